@@ -1,0 +1,1 @@
+"""What the results mean: indicators, statistics, prices, conflicts, tolerances, choosing from a front."""

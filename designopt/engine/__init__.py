@@ -1,0 +1,1 @@
+"""One run: budget, pause and stop, the best-so-far archive and the history."""

@@ -1,0 +1,105 @@
+"""What a run has found. A snapshot of a run in progress is the same thing, with no stop reason yet."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from designopt.arrays import Floats
+from designopt.engine.settings import Settings
+from designopt.problem.definition import Problem
+from designopt.problem.designs import Design, Designs
+from designopt.version import __version__
+
+STOP_REASONS = {
+    "": "still running",
+    "budget": "all evaluations were used",
+    "time": "the time limit was reached",
+    "stopped": "you stopped it",
+    "exhausted": "every possible design was tried",
+    "failed": "the model failed on every design of the first batch",
+    "interrupted": "the program ended before the run did",
+}
+
+
+@dataclass(frozen=True)
+class History:
+    """Progress at evaluation counts about 2% apart, so that its size grows only with the log of the run's."""
+
+    evaluations: Floats
+    best: Floats  # a column for each objective, in the user's sign; NaN until a design is feasible
+    violation: Floats  # the least so far, scaled
+    feasible_share: Floats  # of the designs since the previous point
+    adapted: Mapping[str, Floats]
+    fronts: tuple[tuple[int, Floats], ...]  # (evaluations, objectives in the user's sign), about 10% apart
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    settings: Settings
+    designs: Designs  # the best; or the feasible front; or the least infeasible
+    history: History = field(repr=False)
+    sample: Designs = field(repr=False)  # an even share of all that were evaluated
+    sample_numbers: Floats = field(repr=False)  # the evaluation that each was
+    evaluations: int = 0
+    seconds: float = 0.0
+    stop: str = ""
+    faults: Mapping[str, int] = field(default_factory=dict)  # failed designs, by the formula at fault
+    failure_logs: tuple[str, ...] = ()  # the first few from a model
+    starts: int = 0  # independent starts that ran to their end
+    starts_agreeing: int = 0
+    version: str = __version__
+
+    @property
+    def problem(self) -> Problem:
+        return self.designs.problem
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed or 0
+
+    @property
+    def solver(self) -> str:
+        return self.settings.solver
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.designs.feasible.any())
+
+    @property
+    def failed(self) -> int:
+        return sum(self.faults.values())
+
+    @property
+    def best(self) -> Design | None:
+        """The best design; on a front, the best in the first objective. None if nothing could be evaluated."""
+        return self.designs[0] if len(self.designs) else None
+
+    def as_json(self) -> dict[str, Any]:
+        """One run of `solve --json`."""
+        return {
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "failed": self.failed,
+            "seconds": self.seconds,
+            "stop": self.stop,
+            "feasible": self.feasible,
+            "designs": [design_json(design) for design in self.designs],
+            "faults": dict(self.faults),
+            "starts": self.starts,
+            "starts_agreeing": self.starts_agreeing,
+        }
+
+
+def design_json(design: Design) -> dict[str, Any]:
+    parts = ("variables", "objectives", "formulas", "margins")
+    return {part: strict(getattr(design, part)) for part in parts} | {"feasible": design.feasible}
+
+
+def strict(value: Any) -> Any:
+    """The value with NaN and infinities as None, which JSON can hold."""
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,61 @@
+"""Pause, stop and time limit, shared between the thread that works and the one that steers."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Halt(Exception):
+    """Ends a run; `reason` is one of the named stop reasons."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Control:
+    def __init__(self) -> None:
+        self.stopped = False
+        self._may_go_on = threading.Event()
+        self._may_go_on.set()
+        self._seconds_paused = 0.0
+        self._deadline = math.inf
+
+    @property
+    def paused(self) -> bool:
+        return not self._may_go_on.is_set()
+
+    def pause(self) -> None:
+        self._may_go_on.clear()
+
+    def resume(self) -> None:
+        self._may_go_on.set()
+
+    def stop(self) -> None:
+        self.stopped = True
+        self._may_go_on.set()
+
+    def clock(self) -> float:
+        """Seconds from some fixed moment, leaving out pauses."""
+        return time.perf_counter() - self._seconds_paused
+
+    @contextmanager
+    def time_limit(self, seconds: float | None) -> Iterator[None]:
+        self._deadline = math.inf if seconds is None else self.clock() + seconds
+        try:
+            yield
+        finally:
+            self._deadline = math.inf
+
+    def checkpoint(self, wait: bool = True) -> None:
+        """Called by the working thread: waits while paused, and raises Halt when it should end."""
+        if wait and self.paused and not self.stopped:
+            began = time.perf_counter()
+            self._may_go_on.wait()
+            self._seconds_paused += time.perf_counter() - began
+        if self.stopped:
+            raise Halt("stopped")
+        if self.clock() >= self._deadline and not self.paused:
+            raise Halt("time")

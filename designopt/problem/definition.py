@@ -1,0 +1,191 @@
+"""A checked problem, ready to evaluate."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from designopt.arrays import Bools, Floats, Ints
+from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
+from designopt.problem.variables import Cube, Scatter, Variable
+
+Relation = Literal["<=", ">=", "=="]
+
+INEQUALITY_ROUNDING = 1e-12
+EQUALITY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: str
+    value: float
+    unit: str = ""
+    description: str = ""
+    scatter: Scatter | None = None
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    text: str = ""
+    unit: str = ""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Objective(Formula):
+    maximize: bool = False
+
+
+@dataclass(frozen=True)
+class Constraint(Formula):
+    """A limit. A range has two sides, each with the quantity on the left and its bound on the right."""
+
+    relations: tuple[Relation, ...] = ("<=",)
+    tolerance: float | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    """A number that a model supplies: by key, or by a pattern in a file (no file: standard output)."""
+
+    name: str
+    file: str = ""
+    pattern: str = ""
+    unit: str = ""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Model:
+    outputs: tuple[Output, ...]
+    python: str = ""  # "file.py:function"
+    command: tuple[str, ...] = ()
+    templates: Mapping[str, str] = field(default_factory=dict)  # name in the work folder: template file
+    files: tuple[str, ...] = ()
+    vectorized: bool = False
+    timeout: float | None = None
+    digits: int | None = None  # significant digits of the outputs, where the user states them
+
+
+@dataclass(frozen=True)
+class Source:
+    """All it takes to build a problem again: a file's text, or a benchmark's name and size."""
+
+    text: str = ""
+    path: str = ""  # where the text came from; a model's files are relative to it
+    suite: str = ""
+    dimension: int | None = None
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.path).parent
+
+
+def label(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Variables, objectives and limits, with the function that works them out.
+
+    `calculate(values, outputs)` takes a row per design and returns, side by side, the objectives, the
+    formulas, the left of every constraint side, and the right of every constraint side.
+    """
+
+    name: str
+    variables: tuple[Variable, ...] = field(repr=False)
+    objectives: tuple[Objective, ...] = field(repr=False)
+    calculate: Callable[[Floats, Floats], Floats] = field(repr=False)
+    constraints: tuple[Constraint, ...] = field(default=(), repr=False)  # those switched on
+    formulas: tuple[Formula, ...] = field(default=(), repr=False)
+    constants: tuple[Constant, ...] = field(default=(), repr=False)
+    model: Model | None = field(default=None, repr=False)
+    description: str = field(default="", repr=False)
+    drawing: str = field(default="", repr=False)
+    converts_units: bool = field(default=False, repr=False)
+    source: Source = field(default=Source(), repr=False)
+    warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
+    # The names that each formula reads, by section and name; used to trace a failure to its cause.
+    uses: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict, repr=False)
+
+    @property
+    def outputs(self) -> tuple[Output, ...]:
+        return self.model.outputs if self.model else ()
+
+    @cached_property
+    def cube(self) -> Cube:
+        return Cube(self.variables)
+
+    @cached_property
+    def signs(self) -> Floats:
+        """Multiplies the objectives into ones to minimise, and back."""
+        return np.array([-1.0 if objective.maximize else 1.0 for objective in self.objectives])
+
+    @cached_property
+    def sides(self) -> tuple[tuple[Constraint, Relation], ...]:
+        return tuple((c, relation) for c in self.constraints for relation in c.relations)
+
+    @cached_property
+    def first_sides(self) -> Ints:
+        """Where each constraint's sides begin."""
+        return np.cumsum([0, *(len(c.relations) for c in self.constraints)], dtype=np.int64)[:-1]
+
+    @cached_property
+    def equalities(self) -> Bools:
+        return np.array([relation == "==" for _, relation in self.sides], dtype=bool)
+
+    @cached_property
+    def side_signs(self) -> Floats:
+        return np.array([-1.0 if relation == ">=" else 1.0 for _, relation in self.sides])
+
+    @cached_property
+    def allowances(self) -> tuple[Floats, Floats]:
+        """Per side, (a, r) such that it holds within max(a, r·|left|, r·|right|)."""
+        default = {True: (EQUALITY_TOLERANCE, EQUALITY_TOLERANCE), False: (0.0, INEQUALITY_ROUNDING)}
+        pairs = [default[r == "=="] if c.tolerance is None else (c.tolerance, 0.0) for c, r in self.sides]
+        absolute, relative = np.array(pairs, dtype=float).reshape(-1, 2).T
+        return absolute.copy(), relative.copy()
+
+    @cached_property
+    def blocks(self) -> dict[str, slice]:
+        """The columns of a table of designs."""
+        sizes = {
+            "values": len(self.variables),
+            "outputs": len(self.outputs),
+            "objectives": len(self.objectives),
+            "formulas": len(self.formulas),
+            "left": len(self.sides),
+            "right": len(self.sides),
+        }
+        ends = np.cumsum(list(sizes.values())).tolist()
+        return {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
+
+    @property
+    def today(self) -> Floats | None:
+        """Today's design, when every variable that can vary has a `start`."""
+        free = self.cube.axes
+        return self.trial if free and all(v.start is not None for v in free) else None
+
+    @property
+    def trial(self) -> Floats:
+        """A design to try formulas on: each variable's `start`, or else the middle of its range."""
+        middle = self.cube.decode(np.full((1, len(self.cube.axes)), 0.5))[0]
+        return np.array([m if v.start is None else v.start for v, m in zip(self.variables, middle, strict=True)])
+
+    def values_of(self, design: Mapping[str, object]) -> Floats:
+        """One design given by name, checked. A variable left out takes its `start` or its only value."""
+        names = [variable.name for variable in self.variables]
+        for name in design:
+            if name not in names:
+                remedy = did_you_mean(name, names, f"The variables are {', '.join(names[:20])}.")
+                raise InputError(f"There is no variable called {quoted(name)}. {remedy}")
+        missing = [v.name for v in self.variables if v.name not in design and v.start is None and v.levels != 1]
+        if missing:
+            raise InputError(f"No value is given for {', '.join(missing[:20])}. Give one for every variable.")
+        pairs = zip(self.variables, self.trial, strict=True)
+        return np.array([v.accept(design[v.name]) if v.name in design else usual for v, usual in pairs])

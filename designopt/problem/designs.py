@@ -1,0 +1,175 @@
+"""Evaluated designs, and the one definition of feasible."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import overload
+
+import numpy as np
+
+from designopt.arrays import Bools, Floats, Ints
+from designopt.problem.definition import Problem
+
+
+@dataclass(frozen=True)
+class Design:
+    """One design by name, in the user's units and signs. A margin is positive on the safe side."""
+
+    variables: dict[str, float | int | str]
+    objectives: dict[str, float]
+    formulas: dict[str, float]  # a model's outputs too
+    margins: dict[str, float]
+    feasible: bool
+    broken: tuple[str, ...]  # the limits that it does not meet
+
+
+class Designs(Sequence[Design]):
+    """A table of evaluated designs: one array with a row each, laid out as `Problem.blocks` says."""
+
+    def __init__(self, problem: Problem, data: Floats | None = None) -> None:
+        blocks = problem.blocks
+        self.problem = problem
+        self.data = np.empty((0, blocks["right"].stop)) if data is None else data
+        self.values = self.data[:, blocks["values"]]
+        self.outputs = self.data[:, blocks["outputs"]]
+        self.objectives = self.data[:, blocks["objectives"]]
+        self.formulas = self.data[:, blocks["formulas"]]
+        self.left = self.data[:, blocks["left"]]
+        self.right = self.data[:, blocks["right"]]
+
+    @classmethod
+    def calculate(cls, problem: Problem, values: Floats, outputs: Floats | None = None) -> "Designs":
+        """Works out the formulas. It never runs a model: outputs not given are NaN."""
+        if outputs is None:
+            outputs = np.full((len(values), len(problem.outputs)), np.nan)
+        with np.errstate(all="ignore"):
+            results = problem.calculate(values, outputs)
+        return cls(problem, np.concatenate((values, outputs, results), axis=1))
+
+    def take(self, rows: Ints | Bools | slice | list[int]) -> "Designs":
+        return Designs(self.problem, self.data[rows])
+
+    def joined(self, *others: "Designs") -> "Designs":
+        return Designs(self.problem, np.concatenate([self.data, *(other.data for other in others)]))
+
+    @cached_property
+    def _judged(self) -> tuple[Floats, Floats, Floats, Bools]:
+        problem = self.problem
+        absolute, relative = problem.allowances
+        with np.errstate(all="ignore"):
+            residuals = (self.left - self.right) * problem.side_signs
+            allowance = np.maximum(absolute, relative * np.maximum(np.abs(self.left), np.abs(self.right)))
+            excess = np.maximum(np.where(problem.equalities, np.abs(residuals), residuals) - allowance, 0.0)
+        failed = ~np.isfinite(np.concatenate((self.objectives, residuals, self.outputs), axis=1)).all(axis=1)
+        excess[failed] = np.inf
+        return residuals, allowance, excess, failed
+
+    @property
+    def residuals(self) -> Floats:
+        """Per side, how far the quantity lies past its bound: negative is safe, or off an equality."""
+        return self._judged[0]
+
+    @property
+    def allowance(self) -> Floats:
+        """Per side, the residual that still counts as met."""
+        return self._judged[1]
+
+    @property
+    def excess(self) -> Floats:
+        """Per side, the residual beyond its allowance; infinite for a failed design."""
+        return self._judged[2]
+
+    @property
+    def failed(self) -> Bools:
+        """An objective, a constraint or a model's output is NaN or infinite."""
+        return self._judged[3]
+
+    @cached_property
+    def feasible(self) -> Bools:
+        return np.asarray(~(self.failed | self.excess.any(axis=1)))
+
+    @cached_property
+    def minimised(self) -> Floats:
+        """The objectives with maximised ones negated; infinite for a failed design."""
+        minimised = self.objectives * self.problem.signs
+        minimised[self.failed] = np.inf
+        return minimised
+
+    @cached_property
+    def side_margins(self) -> Floats:
+        # Adding zero turns -0.0 into 0.0.
+        return -np.where(self.problem.equalities, np.abs(self.residuals), self.residuals) + 0.0
+
+    @cached_property
+    def margins(self) -> Floats:
+        """Per constraint; a range's is that of its nearer end."""
+        return self._per_constraint(np.minimum, self.side_margins)
+
+    @cached_property
+    def broken(self) -> Bools:
+        """Per constraint, whether it is not met."""
+        met = self.side_margins >= -self.allowance
+        return ~self._per_constraint(np.minimum, (met & np.isfinite(self.residuals)).astype(float)).astype(bool)
+
+    def _per_constraint(self, reduction: np.ufunc, per_side: Floats) -> Floats:
+        return reduction.reduceat(per_side, self.problem.first_sides, axis=1) if per_side.shape[1] else per_side
+
+    def faults(self) -> Counter[str]:
+        """How many designs failed, by the formula at fault."""
+        failed = self.take(self.failed)
+        undefined = ~np.isfinite(failed.data)
+        patterns, counts = np.unique(np.packbits(undefined, axis=1), axis=0, return_counts=True)
+        causes: Counter[str] = Counter()
+        for pattern, count in zip(patterns, counts, strict=True):
+            causes[_fault(self.problem, np.unpackbits(pattern).astype(bool))] += int(count)
+        return causes
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __iter__(self) -> Iterator[Design]:
+        return (self[row] for row in range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Designs) and np.array_equal(self.data, other.data, equal_nan=True)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} designs of {self.problem.name!r}>"
+
+    @overload
+    def __getitem__(self, row: int) -> Design: ...
+    @overload
+    def __getitem__(self, row: slice) -> "Designs": ...
+    def __getitem__(self, row: int | slice) -> "Design | Designs":
+        if isinstance(row, slice):
+            return self.take(row)
+        problem = self.problem
+        limits = [constraint.name for constraint in problem.constraints]
+        names = [output.name for output in problem.outputs] + [formula.name for formula in problem.formulas]
+        return Design(
+            {v.name: v.shown(value) for v, value in zip(problem.variables, self.values[row], strict=True)},
+            dict(zip((o.name for o in problem.objectives), self.objectives[row].tolist(), strict=True)),
+            dict(zip(names, self.outputs[row].tolist() + self.formulas[row].tolist(), strict=True)),
+            dict(zip(limits, self.margins[row].tolist(), strict=True)),
+            bool(self.feasible[row]),
+            tuple(name for name, broken in zip(limits, self.broken[row], strict=True) if broken),
+        )
+
+
+def _fault(problem: Problem, undefined: Bools) -> str:
+    """Follows an undefined objective or limit back to the first formula that has no value."""
+    blocks = problem.blocks
+    if undefined[blocks["outputs"]].any():
+        return "the model"
+    objectives = [o.name for o, bad in zip(problem.objectives, undefined[blocks["objectives"]], strict=True) if bad]
+    formulas = [f.name for f, bad in zip(problem.formulas, undefined[blocks["formulas"]], strict=True) if bad]
+    bad_sides = undefined[blocks["left"]] | undefined[blocks["right"]]
+    limits = [constraint.name for (constraint, _), bad in zip(problem.sides, bad_sides, strict=True) if bad]
+    if not objectives and not limits:
+        return "a limit that overflows"
+    sections = dict.fromkeys(objectives, "objectives") | dict.fromkeys(formulas, "formulas")
+    entry = ("objectives", objectives[0]) if objectives else ("constraints", limits[0])
+    while cause := next((name for name in problem.uses.get(entry, ()) if name in sections), None):
+        entry = (sections[cause], cause)
+    return entry[1]

@@ -1,0 +1,166 @@
+"""Edits a problem file's text in place, keeping its comments and order. It may be half-finished."""
+
+from collections.abc import Iterator, Mapping, MutableMapping
+from typing import Any
+
+import tomlkit
+from tomlkit.container import Container
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AbstractTable, Item, SingleKey, Table
+
+from designopt.errors import InputError, did_you_mean, quoted
+from designopt.files import tidy
+from designopt.problem.syntax import tokens
+from designopt.problem.toml_text import TomlText, standard_toml
+from designopt.problem.variables import as_number
+
+Key = tuple[str, ...]
+
+# An entry may be written as just the value of this field.
+SHORT_FIELDS = {"constants": "value", "formulas": "formula", "constraints": "formula"}
+_FORMULA_FIELDS = {"formulas": ("formula",), "objectives": ("minimize", "maximize"), "constraints": ("formula",)}
+
+
+class Document:
+    def __init__(self, text: str) -> None:
+        text = tidy(text)
+        TomlText(text, "").parse()  # for its errors, which say more than tomlkit's
+        try:
+            self._toml = tomlkit.parse(standard_toml(text))
+        except (TOMLKitError, RecursionError) as error:
+            raise InputError(f"The problem's text cannot be edited ({error}). Simplify that part of it.") from None
+
+    @property
+    def text(self) -> str:
+        return tomlkit.dumps(self._toml)
+
+    def get(self, key: Key) -> Any:
+        """The plain value at a key, or None."""
+        item = self._item(key)
+        return item.unwrap() if hasattr(item, "unwrap") else item
+
+    def entries(self, section: str) -> dict[str, dict[str, Any]]:
+        """A section's entries, each in its long form."""
+        raw = self.get((section,))
+        short = SHORT_FIELDS.get(section, "value")
+        return {n: e if isinstance(e, dict) else {short: e} for n, e in raw.items()} if isinstance(raw, dict) else {}
+
+    def set(self, key: Key, value: object) -> None:
+        """None removes the key."""
+        if value is None:
+            parent = self._item(key[:-1])
+            if isinstance(parent, MutableMapping):
+                parent.pop(key[-1], None)
+            return
+        if not isinstance(self._item(key[:-1]), Mapping):
+            self.set(key[:-1], {})
+        self._item(key[:-1])[key[-1]] = _as_item(key, value)
+
+    def set_fields(self, section: str, name: str, fields: Mapping[str, object]) -> None:
+        """Changes some fields of an entry, which stays in its short form if it can."""
+        entry, short = self._item((section, name)), SHORT_FIELDS.get(section)
+        if not isinstance(entry, Mapping):
+            merged = ({} if entry is None else self.entries(section)[name]) | dict(fields)
+            merged = {field: value for field, value in merged.items() if value is not None}
+            self.set((section, name), merged[short] if list(merged) == [short] else merged)
+        elif isinstance(entry, Table) or all(field in entry and value is not None for field, value in fields.items()):
+            for field, value in fields.items():
+                self.set((section, name, field), value)
+        else:  # an inline table is written afresh, or its commas and spaces would come out ragged
+            merged = self.entries(section)[name] | dict(fields)
+            self.set((section, name), {field: value for field, value in merged.items() if value is not None})
+
+    def set_constants(self, values: Mapping[str, object]) -> None:
+        known = self.entries("constants")
+        for name, value in values.items():
+            if name not in known:
+                listed = f"The constants are {', '.join(list(known)[:20])}." if known else "This problem has none."
+                raise InputError(f"There is no constant called {quoted(name)}. {did_you_mean(name, known, listed)}")
+            self.set_fields("constants", name, {"value": plain_number(as_number(value, name))})
+
+    def rename_key(self, key: Key, new: str) -> None:
+        """Keeps the entry's place and comment."""
+        for container in self._containers(key[:-1]):
+            if key[-1] in container:
+                item = container.item(key[-1])
+                comment, spacing, trail = item.trivia.comment, item.trivia.comment_ws, item.trivia.trail
+                container._replace(key[-1], SingleKey(new), item)  # tomlkit has no public way to rename in place
+                item.trivia.comment, item.trivia.comment_ws, item.trivia.trail = comment, spacing, trail
+        self._toml = tomlkit.parse(self.text)
+
+    def rename(self, section: str, old: str, new: str) -> None:
+        """Renames an entry and every use of it."""
+        is_alias = section == "objectives" and old in self.names(but="objectives")
+        self.rename_key((section, old), new)
+        if section == "tables":
+            for name, fields in self.entries("variables").items():
+                if fields.get("table") == old:
+                    self.set_fields("variables", name, {"table": new})
+        elif section != "constraints" and not is_alias:
+            self.rename_in_formulas(old, new)
+
+    def rename_column(self, table: str, old: str, new: str) -> None:
+        for row, cells in self.entries("tables")[table].items():
+            if isinstance(cells, dict):
+                self.set(("tables", table, row), {new if column == old else column: v for column, v in cells.items()})
+        for name, fields in self.entries("variables").items():
+            if fields.get("table") == table:
+                self.rename_in_formulas(f"{name}.{old}", f"{name}.{new}")
+
+    def rename_in_formulas(self, old: str, new: str) -> None:
+        for section, fields in _FORMULA_FIELDS.items():
+            for name, entry in self.entries(section).items():
+                for field in fields:
+                    text = entry.get(field)
+                    if isinstance(text, str) and (changed := _renamed(text, old, new)) != text:
+                        self.set_fields(section, name, {field: changed})
+
+    def names(self, but: str = "") -> list[str]:
+        """Every name that formulas share."""
+        sections = [section for section in ("variables", "constants", "formulas", "objectives") if section != but]
+        outputs = self.get(("model", "outputs"))
+        listed = [str(name) for name in outputs] if isinstance(outputs, list | dict) else []
+        return [name for section in sections for name in self.entries(section)] + listed
+
+    def _item(self, key: Key) -> Any:
+        item: Any = self._toml
+        for part in key:
+            item = item.get(part) if isinstance(item, Mapping) else None
+        return item
+
+    def _containers(self, key: Key, within: Container | None = None) -> Iterator[Container]:
+        """A table may be written in several pieces, scattered through the file."""
+        within = self._toml if within is None else within
+        if not key:
+            yield within
+            return
+        for name, item in within.body:
+            if name is not None and name.key == key[0] and isinstance(item, AbstractTable):
+                yield from self._containers(key[1:], item.value)
+
+
+def plain_number(value: float) -> float | int:
+    """60 rather than 60.0, as a person would write it."""
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def _as_item(key: Key, value: object) -> Item:
+    if not isinstance(value, Mapping):
+        return tomlkit.item(value)  # type: ignore[call-overload]
+    if len(key) == 1 or (len(key) == 2 and key[0] == "tables"):
+        table = tomlkit.table(is_super_table=key == ("tables",))
+        for name, part in value.items():
+            table[name] = _as_item((*key, name), part)
+        return table
+    pairs = (f"{SingleKey(name).as_string()} = {_as_item((*key, name), part).as_string()}" for name, part in value.items())
+    return tomlkit.value(f"{{ {', '.join(pairs)} }}" if value else "{}")
+
+
+def _renamed(formula: str, old: str, new: str) -> str:
+    found = tokens(formula)
+    for place in reversed(range(len(found))):
+        token = found[place]
+        is_call = place + 1 < len(found) and found[place + 1].text == "("
+        if token.kind == "name" and not is_call and (token.text == old or token.text.startswith(f"{old}.")):
+            formula = formula[: token.span[0]] + new + formula[token.span[0] + len(old) :]
+    return formula

@@ -1,0 +1,129 @@
+"""Reads the entries that hold a formula: named formulas, objectives and constraints."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import cast
+
+from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
+from designopt.problem.definition import Constraint, Formula, Objective, Relation
+from designopt.problem.entry import LABELS, Entry
+from designopt.problem.functions import CONSTANTS, FUNCTIONS
+from designopt.problem.syntax import FormulaError, Node, parse
+from designopt.problem.variables import Catalogue
+
+_REVERSED: dict[Relation, Relation] = {"<=": ">=", ">=": "<="}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """An entry with its parsed formula. A constraint has a left and a right tree for each side."""
+
+    entry: Formula
+    key: tuple[str, ...]
+    trees: tuple[Node, ...]
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(node.text for tree in self.trees for node in tree.names()))
+
+    def error(self, error: FormulaError) -> InputError:
+        return _placed(error, self.key)
+
+
+def _placed(error: FormulaError, key: tuple[str, ...]) -> InputError:
+    return InputError(Diagnostic(error.message, error.remedy, key=key, span=error.span))
+
+
+@dataclass(frozen=True)
+class ExpressionReader:
+    names: Collection[str]  # every name that the file declares, mended or not
+    catalogues: Mapping[str, Catalogue | None]  # by variable; None where the catalogue has errors
+    warn: Callable[[Diagnostic], None]
+
+    def formula(self, name: str, raw: object) -> Expression:
+        entry = Entry(("formulas", name), raw, 'area = "b*h"', short="formula")
+        entry.allow("formula", *LABELS)
+        text, tree = self._parse(entry, "formula")
+        return Expression(Formula(name, text, **entry.labels()), entry.key_of("formula"), (tree,))
+
+    def objective(self, name: str, raw: object) -> Expression:
+        entry = Entry(("objectives", name), raw, 'mass = { minimize = "density*volume" }')
+        entry.allow("minimize", "maximize", *LABELS)
+        if ("minimize" in entry) == ("maximize" in entry):
+            raise entry.error("An objective needs either minimize or maximize.")
+        field = "minimize" if "minimize" in entry else "maximize"
+        text, tree = self._parse(entry, field)
+        if tree.kind == "compare":
+            raise entry.error("An objective is a quantity, not a comparison.", "Make it a limit instead.", field)
+        objective = Objective(name, text, maximize=field == "maximize", **entry.labels())
+        return Expression(objective, entry.key_of(field), (tree,))
+
+    def constraint(self, name: str, raw: object) -> Expression | None:
+        """None when it is switched off; its formula may then be unfinished."""
+        entry = Entry(("constraints", name), raw, 'strength = "stress <= 250"', short="formula")
+        entry.allow("formula", "tolerance", "enabled", *LABELS)
+        if not entry.switch("enabled", default=True):
+            return None
+        text, tree = self._parse(entry, "formula")
+        key = entry.key_of("formula")
+        try:
+            relations, trees = _sides(tree)
+        except FormulaError as error:
+            raise _placed(error, key) from None
+        if {"<", ">"} & set(tree.operators):
+            message = "'<' and '>' are read as '<=' and '>=', so a design may sit exactly on the limit."
+            self.warn(Diagnostic(message, "Write <= or >=.", True, key, tree.span))
+        tolerance = entry.positive("tolerance", or_zero=True)
+        return Expression(Constraint(name, text, relations=relations, tolerance=tolerance, **entry.labels()), key, trees)
+
+    def _parse(self, entry: Entry, field: str) -> tuple[str, Node]:
+        raw = entry.required(field)
+        text = entry.text(field) if type(raw) not in (int, float) else repr(entry.number(field))
+        try:
+            tree = parse(text, self.names)
+            for node in tree.names():
+                self._check_name(node)
+        except FormulaError as error:
+            raise _placed(error, entry.key_of(field)) from None
+        if ", " in text and (comma := re.search(r"(?<![\w.])\d+,\d", text)):
+            message = "This comma separates two values; it is not a decimal comma."
+            remedy = "Write a decimal point, or a space after the comma."
+            self.warn(Diagnostic(message, remedy, True, entry.key_of(field), comma.span()))
+        return text, tree
+
+    def _check_name(self, node: Node) -> None:
+        name, dot, column = node.text.partition(".")
+        if name in self.catalogues:
+            catalogue = self.catalogues[name]
+            if catalogue and column not in catalogue.columns:
+                columns = [f"{name}.{known}" for known in catalogue.columns]
+                remedy = did_you_mean(node.text if dot else "", columns, f"Use one of {', '.join(columns[:9])}.")
+                raise FormulaError(f"{quoted(node.text)} is not a column of the catalogue.", remedy, node.span)
+        elif dot and name in self.names:
+            raise FormulaError(f"{name} has no columns.", "Only a catalogue variable takes a dot.", node.span)
+        elif node.text not in self.names and node.text not in CONSTANTS:
+            remedy = did_you_mean(name, [*CONSTANTS, *self.names], "Add it as a variable, constant or formula.")
+            if name.lower() in FUNCTIONS and name.lower() not in CONSTANTS:
+                remedy = f"Write {FUNCTIONS[name.lower()].signature}."
+            raise FormulaError(f"{quoted(node.text)} is not defined.", remedy, node.span)
+
+
+def _sides(tree: Node) -> tuple[tuple[Relation, ...], tuple[Node, ...]]:
+    if tree.kind != "compare":
+        joined = {"and", "or"} & {*tree.operators, tree.text if tree.kind == "call" else ""}
+        remedy = "Give each condition a limit of its own." if joined else "Write it like stress <= 250."
+        raise FormulaError("A limit needs one comparison: <=, >= or =.", remedy, tree.span)
+    if "!=" in tree.operators:
+        raise FormulaError("'Not equal' cannot be a limit.", "Ask for a gap: abs(a - b) >= 1.", tree.span)
+    relations = [cast(Relation, operator[0] + "=") for operator in tree.operators]
+    if len(relations) == 1:
+        return (relations[0],), tree.operands
+    if relations not in (["<=", "<="], [">=", ">="]):
+        raise FormulaError("This is not a range.", "Write it like 10 <= D/t <= 40.", tree.span)
+    first, quantity, last = tree.operands
+    return (_REVERSED[relations[0]], relations[1]), (quantity, first, quantity, last)
+
+
+def with_unit(expression: Expression, unit: str, trees: tuple[Node, ...]) -> Expression:
+    return replace(expression, entry=replace(expression.entry, unit=unit), trees=trees)

@@ -1,0 +1,238 @@
+"""Reads a problem file's text into a Problem, collecting every error with its line."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from designopt.errors import Diagnostic, InputError, quoted
+from designopt.files import tidy
+from designopt.problem import limits
+from designopt.problem.definition import Constraint, Model, Objective, Problem, Source
+from designopt.problem.entry import Entry
+from designopt.problem.expressions import Expression, ExpressionReader
+from designopt.problem.functions import CONSTANTS
+from designopt.problem.inputs import NAME_RULE, read_catalogue, read_constant, read_model, read_variable
+from designopt.problem.syntax import is_name
+from designopt.problem.tape import Tape
+from designopt.problem.toml_text import TomlText
+from designopt.problem.units import Converter, LabelsOnly, Units
+
+FORMAT = 1
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`draft` holds the entries that are sound, so an editor can show values while others are unfinished."""
+
+    draft: Problem | None
+    diagnostics: tuple[Diagnostic, ...]
+
+    @property
+    def errors(self) -> tuple[Diagnostic, ...]:
+        return tuple(diagnostic for diagnostic in self.diagnostics if not diagnostic.is_warning)
+
+    def problem(self) -> Problem:
+        if self.errors or self.draft is None:
+            raise InputError(*self.errors)
+        return self.draft
+
+
+def read_problem(text: str, path: str = "") -> Problem:
+    return examine(text, path).problem()
+
+
+def examine(text: str, path: str = "") -> Reading:
+    source = Source(tidy(text), path)
+    toml = TomlText(source.text, path)
+    try:
+        reader = _Reader(toml, toml.parse())
+    except InputError as error:
+        return Reading(None, error.diagnostics)
+    draft = None
+    with reader.collecting():
+        draft = reader.read(source)
+    kept = sorted(reader.diagnostics, key=lambda d: d.is_warning)[: limits.DIAGNOSTICS]
+    diagnostics = tuple(sorted(map(toml.placed, kept), key=lambda d: (d.line, d.column)))
+    return Reading(draft and replace(draft, warnings=tuple(d for d in diagnostics if d.is_warning)), diagnostics)
+
+
+class _Reader:
+    def __init__(self, toml: TomlText, raw: dict[str, Any]) -> None:
+        self.toml = toml
+        self.top = Entry((), raw, "")
+        self.diagnostics: list[Diagnostic] = []
+        self.error_count = 0
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.diagnostics.extend(error.diagnostics)
+            self.error_count += len(error.diagnostics)
+
+    def read(self, source: Source) -> Problem:
+        top = self.top
+        self.check_outline()
+        constants = self.entries("constants", read_constant)
+        catalogues = self.entries("tables", read_catalogue)
+        variables = self.entries("variables", partial(read_variable, catalogues=catalogues, toml=self.toml))
+        model = self.model()
+        by_variable = {
+            name: variables[name].catalogue if name in variables else None
+            for name, raw in self.section("variables").items()
+            if isinstance(raw, dict) and "table" in raw
+        }
+        names = self.declared_names()
+        expressions = ExpressionReader(names, by_variable, self.diagnostics.append)
+        formulas = self.entries("formulas", expressions.formula)
+        objectives = self.entries("objectives", expressions.objective)
+        constraints = self.entries("constraints", expressions.constraint)
+        converts = top.choice("units", "labels", "convert") == "convert"
+        inputs = Problem(
+            top.text("name").strip() or Path(source.path).stem or "Untitled",
+            tuple(variables.values()),
+            (),
+            lambda values, _: values[:, :0],
+            constants=tuple(constants.values()),
+            model=model,
+            description=top.text("description"),
+            drawing=top.text("drawing"),
+            converts_units=converts,
+            source=source,
+        )
+        named = {name: e for name, e in objectives.items() if names[name] == "objectives"} | formulas
+        others = [e for name, e in objectives.items() if names[name] != "objectives"]
+        ordered = [*self.in_order(named), *others, *constraints.values()]
+        compiled, tape = self.compile(inputs, ordered, names, Converter() if converts else LabelsOnly())
+        sections = [
+            [compiled[section, name] for name in entries if (section, name) in compiled]
+            for section, entries in (("objectives", objectives), ("formulas", formulas), ("constraints", constraints))
+        ]
+        sides = [slot for _, slots in sections[2] for slot in slots]
+        wanted = [slots[0] for _, slots in sections[0] + sections[1]] + sides[0::2] + sides[1::2]
+        return replace(
+            inputs,
+            objectives=tuple(cast(Objective, e.entry) for e, _ in sections[0]),
+            formulas=tuple(e.entry for e, _ in sections[1]),
+            constraints=tuple(cast(Constraint, e.entry) for e, _ in sections[2]),
+            calculate=partial(tape.run, wanted),
+            uses={key: expression.uses for key, (expression, _) in compiled.items()},
+        )
+
+    def check_outline(self) -> None:
+        top = self.top
+        version = top.positive("format") or FORMAT
+        if version > FORMAT:
+            message = f"This file is in format {version:g}; this version of designopt reads format {FORMAT}."
+            raise top.error(message, f"Open it with a version that reads format {version:g}.", "format")
+        with self.collecting():
+            top.allow("format", "name", "description", "units", "drawing", "model", *limits.ENTRIES)
+        for section, most in limits.ENTRIES.items():
+            if len(self.section(section)) > most:
+                message = f"There are {len(self.section(section)):,} {section}; the limit is {most:,}."
+                raise top.error(message, "Remove some.", section)
+        texts = (str(raw) for section in ("formulas", "objectives", "constraints") for raw in self.section(section).values())
+        if sum(map(len, texts)) > limits.ALL_FORMULA_CHARACTERS:
+            message = f"The formulas together pass the limit of {limits.ALL_FORMULA_CHARACTERS:,} characters."
+            raise top.error(message, "Name the parts that repeat, or use a model.", "formulas")
+        for section, purpose in (("variables", "choose"), ("objectives", "minimise or maximise")):
+            with self.collecting():
+                if not self.section(section):
+                    raise top.error(f"There are no {section}.", f"Add at least one thing to {purpose}.", section)
+
+    def section(self, name: str) -> dict[str, Any]:
+        return Entry((name,), self.top.fields.get(name, {}), f"[{name}], on a line of its own").fields
+
+    def entries(self, section: str, read: Callable[[str, object], T | None]) -> dict[str, T]:
+        entries = {}
+        for name, raw in self.section(section).items():
+            if self.error_count >= limits.DIAGNOSTICS:
+                raise InputError()
+            with self.collecting():
+                if (entry := read(name, raw)) is not None:
+                    entries[name] = entry
+        return entries
+
+    def model(self) -> Model | None:
+        with self.collecting():
+            return read_model(self.top.fields["model"]) if "model" in self.top else None
+        return None
+
+    def declared_names(self) -> dict[str, str]:
+        """The section of every name that a formula may use."""
+        outputs = self.section("model").get("outputs", ())
+        declared = [(section, name) for section in ("constants", "variables") for name in self.section(section)]
+        declared += [("model", str(name)) for name in (outputs if isinstance(outputs, list | dict) else ())]
+        declared += [(section, name) for section in ("formulas", "objectives") for name in self.section(section)]
+        names: dict[str, str] = {}
+        for section, name in declared:
+            key = ("model", "outputs", name) if section == "model" else (section, name)
+            with self.collecting():
+                if not is_name(name) and (section != "objectives" or not name.strip()):
+                    raise InputError(Diagnostic(f"{quoted(name)} cannot be used in formulas.", NAME_RULE, key=key))
+                if name in names and not (section == "objectives" and self.is_alias(name)):
+                    message = f"The name {quoted(name)} is already used in [{names[name]}]."
+                    raise InputError(Diagnostic(message, "Rename one of them.", key=key))
+            names.setdefault(name, section)
+        return names
+
+    def is_alias(self, objective: str) -> bool:
+        """mass = { minimize = "mass" } names a quantity that exists; it is no clash."""
+        raw = self.section("objectives")[objective]
+        return isinstance(raw, dict) and str(raw.get("minimize", raw.get("maximize"))).strip(" =") == objective
+
+    def in_order(self, named: Mapping[str, Expression]) -> list[Expression]:
+        """Each formula after those that it uses; those in a circle are reported and left out."""
+        graph = {name: expression.uses for name, expression in named.items()}
+        while self.error_count < limits.DIAGNOSTICS:
+            try:
+                return [named[name] for name in TopologicalSorter(graph).static_order() if name in graph]
+            except CycleError as cycle:
+                circle = cycle.args[1][::-1]
+                message = f"These formulas go round in a circle: {' → '.join(circle[:12])}."
+                remedy = "Make one of them a variable, and state its formula as an equality limit."
+                with self.collecting():
+                    raise InputError(Diagnostic(message, remedy, key=named[circle[0]].key)) from None
+                graph = {name: uses for name, uses in graph.items() if name not in circle}
+        raise InputError()
+
+    def compile(
+        self, inputs: Problem, ordered: list[Expression], names: Mapping[str, str], units: Units
+    ) -> tuple[dict[tuple[str, str], tuple[Expression, list[int]]], Tape]:
+        """Each sound expression with its slots. One that rests on a faulty entry is left out in silence."""
+        tape = Tape(len(inputs.variables) + len(inputs.outputs))
+
+        def declare(name: str, slot: int, unit: str, key: tuple[str, ...], value: float | None = None) -> None:
+            with self.collecting():
+                units.declare(name, unit, key, value)
+                tape.names[name] = slot
+
+        for c in inputs.constants:
+            declare(c.name, tape.number(c.value), c.unit, ("constants", c.name, "unit"), c.value)
+        for slot, v in enumerate(inputs.variables):
+            declare(v.name, slot, v.unit, ("variables", v.name, "unit"))
+            if table := v.catalogue:
+                for column, numbers in table.columns.items():
+                    unit = table.units.get(column, "")
+                    declare(f"{v.name}.{column}", tape.catalogue_column(slot, numbers), unit, ("tables", table.name))
+        for slot, output in enumerate(inputs.outputs, len(inputs.variables)):
+            declare(output.name, slot, output.unit, ("model", "outputs", output.name, "unit"))
+        compiled = {}
+        for expression in ordered:
+            section, name = expression.key[:2]
+            if all(used in tape.names or (used in CONSTANTS and used not in names) for used in expression.uses):
+                with self.collecting():
+                    is_named = names.get(name) == section
+                    converted = units.convert(expression, is_named)
+                    slots = [tape.compile(tree) for tree in converted.trees]
+                    compiled[section, name] = (converted, slots)
+                    if is_named:
+                        tape.names[name] = slots[0]
+        return compiled, tape

@@ -1,0 +1,180 @@
+"""Design variables, and the map between their values and the solvers' unit cube."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from designopt.arrays import Floats
+from designopt.errors import InputError, did_you_mean, quoted
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Manufacturing scatter: uniform within ± size, or normal with size as its deviation."""
+
+    size: float
+    normal: bool = False
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    name: str
+    rows: tuple[str, ...]
+    columns: Mapping[str, tuple[float, ...]]
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One thing to choose. A catalogue variable's value is its row number."""
+
+    name: str
+    low: float
+    high: float
+    step: float | None = None  # 1 for an integer
+    choices: tuple[float, ...] = ()  # ascending
+    catalogue: Catalogue | None = None
+    log: bool = False
+    start: float | None = None
+    unit: str = ""
+    description: str = ""
+    scatter: Scatter | None = None
+
+    @cached_property
+    def levels(self) -> int:
+        """How many values it can take; 0 when continuous."""
+        if self.choices:
+            return len(self.choices)
+        if self.step:
+            return int((_decimal(self.high) - _decimal(self.low)) / _decimal(self.step) + Decimal("1e-9")) + 1
+        return 1 if self.low == self.high else 0
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every value is a whole number."""
+        spacing = self.choices or ((self.low, self.step) if self.step else (0.5,))
+        return all(float(number).is_integer() for number in spacing)
+
+    @cached_property
+    def _decimals(self) -> int:
+        return max(0, *(-int(_decimal(n).as_tuple().exponent) for n in (self.low, self.step or 1.0)))
+
+    def at_level(self, level: Floats) -> Floats:
+        if self.choices:
+            return np.asarray(self.choices)[level.astype(int)]
+        value = self.low + level * (self.step or 0.0)
+        # Rounding makes 0.1 + 2*0.1 the float that "0.3" reads as.
+        return value if self.whole or self._decimals > 22 else np.round(value, self._decimals)
+
+    def level_of(self, value: Floats) -> Floats:
+        """The nearest level."""
+        if self.choices:
+            choices = np.asarray(self.choices)
+            return np.searchsorted((choices[1:] + choices[:-1]) / 2, value).astype(float)
+        return np.clip(np.rint((value - self.low) / (self.step or 1.0)), 0, self.levels - 1)
+
+    def nearest(self, value: float) -> float:
+        """The allowed value closest to the given one."""
+        value = min(max(value, self.low), self.high)
+        return float(self.at_level(self.level_of(np.array([value])))[0]) if self.levels else value
+
+    def shown(self, value: float) -> float | int | str:
+        """The value as the user knows it: a row's name, an integer or a float."""
+        if self.catalogue:
+            return self.catalogue.rows[int(value)]
+        return int(value) if self.whole and float(value).is_integer() else float(value)
+
+    def accept(self, given: object) -> float:
+        """The stored form of a user's value, refused unless the variable can take it."""
+        if self.catalogue:
+            rows = self.catalogue.rows
+            if str(given) not in rows:
+                remedy = did_you_mean(str(given), rows, f"Its rows include {quoted(rows[0])}.")
+                raise InputError(f"{self.name} has no row called {quoted(given)}. {remedy}")
+            return float(rows.index(str(given)))
+        value = as_number(given, self.name)
+        nearest = self.nearest(value)
+        if abs(nearest - value) > 1e-12 * max(abs(value), abs(nearest)):
+            raise InputError(
+                f"{self.name} cannot be {value:.12g}: it takes {self.range_text}. "
+                f"The nearest allowed value is {nearest:.12g}."
+            )
+        return nearest
+
+    @property
+    def range_text(self) -> str:
+        if self.catalogue:
+            return f"a row of {self.catalogue.name}"
+        if self.choices:
+            listed = [f"{choice:.12g}" for choice in self.choices]
+            return "one of " + ", ".join(listed if len(listed) <= 12 else [*listed[:9], "…", listed[-1]])
+        span = f"{self.low:.12g} to {self.high:.12g}"
+        if self.step == 1 and self.whole:
+            return f"whole numbers from {span}"
+        return f"{span} in steps of {self.step:.12g}" if self.step else span
+
+
+def as_number(given: object, name: str) -> float:
+    """A finite number from a user's text or a script's value."""
+    text = str(given).strip().replace("\u2212", "-")
+    try:
+        value = float(text)
+    except ValueError:
+        value = np.nan
+    if not np.isfinite(value) or "_" in text:
+        remedy = "Write a decimal point, not a decimal comma." if "," in text else "Write one such as 1.5."
+        raise InputError(f"{name} needs a number, not {quoted(given)}. {remedy}")
+    return value
+
+
+def _decimal(number: float) -> Decimal:
+    return Decimal(repr(float(number)))
+
+
+class Cube:
+    """The unit cube that solvers search. Fixed variables have no axis; levels get equal slices of one."""
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.free = np.array([i for i, v in enumerate(variables) if v.levels != 1], dtype=np.int64)
+        self.axes = [variables[i] for i in self.free]
+        self.levels = np.array([v.levels for v in self.axes], dtype=np.int64)
+        self.ordered = np.array([v.catalogue is None for v in self.axes], dtype=bool)
+        self._fixed = np.array([v.low for v in variables], dtype=float)
+        self._low = self._fixed[self.free]
+        self._high = np.array([v.high for v in self.axes], dtype=float)
+        positive = (self._low >= 0) & np.array([not (v.log or v.choices) for v in self.axes], dtype=bool)
+        self.zero_below = np.where(positive, self._low / (self._high - self._low), np.inf)
+        self._special = [(i, v) for i, v in enumerate(self.axes) if v.levels or v.log]
+
+    def decode(self, points: Floats) -> Floats:
+        """Variable values, a row for each point."""
+        points = np.minimum(np.maximum(points, 0.0), 1.0)
+        # This form is exact at both bounds; the clamp removes rounding between them.
+        free = np.minimum(np.maximum(self._low * (1 - points) + self._high * points, self._low), self._high)
+        for axis, variable in self._special:
+            share = points[:, axis]
+            if variable.levels:
+                level = np.minimum(np.floor(share * variable.levels), variable.levels - 1)
+                free[:, axis] = variable.at_level(level)
+            else:
+                value = variable.low ** (1 - share) * variable.high**share
+                free[:, axis] = np.clip(value, variable.low, variable.high)
+        if len(self.free) == len(self._fixed):
+            return free
+        values = np.tile(self._fixed, (len(points), 1))
+        values[:, self.free] = free
+        return values
+
+    def encode(self, values: Floats) -> Floats:
+        free = np.clip(values[:, self.free], self._low, self._high)
+        points = (free - self._low) / (self._high - self._low)
+        for axis, variable in self._special:
+            if variable.levels:
+                points[:, axis] = (variable.level_of(free[:, axis]) + 0.5) / variable.levels
+            else:
+                low, high = np.log(variable.low), np.log(variable.high)
+                points[:, axis] = (np.log(free[:, axis]) - low) / (high - low)
+        return points

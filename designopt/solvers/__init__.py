@@ -1,0 +1,1 @@
+"""The search methods, and the operators and constraint rules that they share."""

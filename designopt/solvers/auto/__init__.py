@@ -1,0 +1,1 @@
+"""The automatic solver: evolution finds the region, and gradient steps finish."""

@@ -1,0 +1,54 @@
+"""Steps a design that lies just outside its limits onto their feasible side."""
+
+import numpy as np
+
+from designopt.arrays import Floats, Ints
+from designopt.solvers.auto.goal import Goal, table_of
+from designopt.solvers.auto.surface import Surface
+from designopt.solvers.search import Scores
+
+
+def restore(surface: Surface, design: Scores, slopes: Floats, attempts: int = 4) -> None:
+    """SLSQP ends a hair outside its limits as often as inside. Newton steps, aimed ever further in, mend that."""
+    goal = surface.goal
+    for attempt in range(attempts):
+        violation = goal.key(design)[0]
+        if violation == 0 or not np.isfinite(violation):
+            return
+        depth = 3 * surface.ledger.noise(table_of(design)[0]) * 4**attempt
+        step = step_inside(goal, design, slopes, surface.axes, depth)
+        if step is None:
+            return
+        design = surface.evaluate(np.clip(design.x[0, surface.axes] + step, surface.low, surface.high)[None])
+        if goal.key(design)[0] > 2 * violation + 1e-9:
+            return
+
+
+def step_inside(goal: Goal, design: Scores, slopes: Floats, axes: Ints, depth: float) -> Floats | None:
+    """The shortest step that meets the linearised limits with some `depth` to spare, if there is one."""
+    from scipy.optimize import nnls
+
+    column, factor, bound = goal.rows(design.slack[0])
+    if goal.elastic:
+        column, factor, bound = (part[column >= len(goal.weights)] for part in (column, factor, bound))
+    normals = factor[:, None] * slopes[column]
+    sizes = np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    past = np.where(sizes > 1e-300, (factor * table_of(design)[0, column] - bound) / sizes, -np.inf)
+    worst = past.max(initial=0.0)
+    if not 0 < worst < 1:
+        return None
+    near = past > -100 * worst - depth
+    # An equality's band has no room to aim into beyond its own middle.
+    room = np.where(np.bincount(column)[column] > 1, bound / sizes, np.inf)
+    needed = (past + np.minimum(depth + 0.05 * worst, room))[near]
+    u, identity = design.x[0, axes], np.eye(len(axes))
+    at_low, at_high = u < 100 * worst, 1 - u < 100 * worst
+    # Lawson and Hanson: the least-distance problem "rows·step >= needs" is a non-negative least squares one.
+    rows = np.concatenate((-normals[near] / sizes[near, None], identity[at_low], -identity[at_high]))
+    system = np.column_stack((rows, np.concatenate((needed, -u[at_low], u[at_high] - 1)) / needed.max())).T
+    target = np.append(np.zeros(len(axes)), 1.0)
+    try:
+        residual = system @ nnls(system, target)[0] - target
+    except (RuntimeError, ValueError):
+        return None
+    return -needed.max() * residual[:-1] / residual[-1] if residual[-1] < -1e-12 else None

@@ -1,0 +1,122 @@
+"""One objective: local searches and evolution take turns, and the one that pays gets more of the budget."""
+
+import numpy as np
+
+from designopt.solvers import operators
+from designopt.solvers.auto.discrete import local_search
+from designopt.solvers.auto.evolution import Evolution
+from designopt.solvers.auto.goal import Goal
+from designopt.solvers.auto.ledger import Ledger
+from designopt.solvers.auto.local import Manner, descend
+from designopt.solvers.auto.surrogate import Surrogate
+from designopt.solvers.search import Scores, Search
+
+_MULTISTART_PHASE = 500  # evaluations per variable, after which further starts seldom find anything new
+_FIRST_STEPS = (2.0, 0.2, 5.0, 0.1, 1.0)  # long steps are quick; short ones stay in their own valley
+_POLISH_AT = (0.35, 0.65, 0.9)  # of an episode
+
+
+class SingleObjective:
+    def __init__(self, search: Search, first: Scores, batch_size: int, use_surrogate: bool) -> None:
+        self.search, self.first = search, first
+        self.goal = Goal(search.equalities, np.ones(1))
+        self.best = self.best_of_starts = operators.best_of(first)
+        self.surrogate = Surrogate(search) if use_surrogate else None
+        self.ledger = Ledger(search, first, batch_size, self._observe)
+        self.searches = self.converged = self.episodes = 0
+        self.credit = 0.0  # evaluations that local search may spend
+
+    def run(self) -> None:
+        search, ledger = self.search, self.ledger
+        evolution = self._new_episode(self.first) if ledger.batch_size > 1 else None
+        ledger.measure_noise(self.best)
+        self._independent_start(self.best)
+        while True:
+            evolution = evolution or self._new_episode(None if self.episodes else self.first)
+            polished, stages = None, list(_POLISH_AT)
+            while not evolution.is_over:
+                before = search.used
+                search.report({"population size": len(evolution.method.population), "ε": evolution.method.epsilon})
+                evolution.step()
+                self.credit += self._local_rate(evolution) * (search.used - before)
+                if stages and evolution.progress > stages[0]:
+                    del stages[0]
+                    polished = self._improve(evolution.best)
+                while self.credit > 0:
+                    self._next_start()
+            ledger.filler = None
+            end = self._improve(evolution.best)
+            search.report_start(self.goal.best(end.joined(polished or end)))
+            evolution = None
+
+    def _observe(self, scores: Scores) -> None:
+        row = int(operators.ranking(scores)[0])
+        if (scores.violation[row], scores.value[row]) < (self.best.violation[0], self.best.value[0]):
+            self.best = scores.take([row])
+        if self.surrogate:
+            self.surrogate.learn(scores)
+
+    def _new_episode(self, seeds: Scores | None) -> Evolution:
+        remaining, dimension = self.ledger.remaining, self.search.dimension
+        # One long episode does best, until it is so long that two would both converge.
+        length = remaining if remaining < 8000 * dimension else min(remaining * 0.6, 20_000 * dimension)
+        if len(self.ledger.continuous) == 0:
+            length = min(length, 400 * dimension * 1.1**self.episodes)
+        self.ledger.filler = None
+        evolution = Evolution(self.ledger, seeds, int(length), self.episodes, self.surrogate)
+        self.ledger.filler = evolution
+        self.episodes += 1
+        return evolution
+
+    def _local_rate(self, evolution: Evolution) -> float:
+        """Local evaluations allowed for each of evolution's."""
+        if self._clearly_beats(evolution.best, self.best_of_starts):
+            rate = 0.2
+        else:
+            rate = 4.0 if self.converged >= 0.2 * self.searches else 0.5
+        phase = _MULTISTART_PHASE * self.search.dimension / self.search.used
+        return max(0.08, rate * min(1.0, phase**3))
+
+    def _next_start(self) -> None:
+        search, before = self.search, self.search.used
+        if self.searches % 3 == 2:
+            # A hop from the best: where local optima lie in a funnel, better ones are near good ones.
+            changed = operators.binomial_mask(search.rng, self.best.x.shape, 1.5 / search.dimension)
+            self._improve(self.ledger.evaluate(np.where(changed, operators.uniform(search, 1), self.best.x)))
+        else:
+            sample = operators.uniform(search, 1 if self.searches % 3 else search.dimension + 1)
+            self._independent_start(operators.best_of(self.ledger.evaluate(sample)))
+        self.credit -= max(1, search.used - before)
+
+    def _independent_start(self, start: Scores) -> None:
+        end = self._improve(start)
+        self.search.report_start(end)
+        self.best_of_starts = self.goal.best(self.best_of_starts.joined(end))
+
+    def _improve(self, start: Scores) -> Scores:
+        """A local search, finished with ever finer rounds if it has found something new."""
+        ledger, goal, record = self.ledger, self.goal, self.best
+        from_record = goal.key(start) <= goal.key(record)
+        step = _FIRST_STEPS[self.searches % len(_FIRST_STEPS)]
+        manner = Manner(logarithmic=self.searches % 2 == 0, first_step=step, to_beat=goal.to_beat(record))
+        descent = local_search(ledger, goal, start, manner, relax=self.searches == 0 or not from_record)
+        self.searches += 1
+        self.converged += descent.converged
+        end = descent.best
+        if not end.feasible[0]:
+            return end
+        if from_record or self._clearly_beats(end, record):
+            for number in range(4):
+                manner = Manner(1e-12, 200, logarithmic=number % 2 == 0, central=number > 0, first_step=0.1)
+                previous, end = end, descend(ledger, goal, end, manner).best
+                if number > 0 and not self._clearly_beats(end, previous):
+                    break
+        elif not descent.converged:
+            end = descend(ledger, goal, end, Manner(iterations=30, first_step=0.1, to_beat=manner.to_beat)).best
+        return end
+
+    def _clearly_beats(self, new: Scores, held: Scores) -> bool:
+        if not held.feasible[0]:
+            return bool(new.violation[0] < 0.99 * held.violation[0])
+        size = min(abs(held.value[0]), self.ledger.spread[0])
+        return bool(new.feasible[0] and new.value[0] < held.value[0] - 1e-7 * size - 1e-14 * self.ledger.spread[0])

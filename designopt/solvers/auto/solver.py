@@ -1,0 +1,39 @@
+"""Chooses how to search, from the kinds of variable and the number of objectives alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from designopt.solvers import operators
+from designopt.solvers.auto.front import FrontSearch
+from designopt.solvers.auto.single import SingleObjective
+from designopt.solvers.options import option
+from designopt.solvers.search import Search
+
+_ENUMERATION_BATCH = 1000
+
+
+@dataclass(frozen=True)
+class AutoOptions:
+    batch_size: int = option(1, "Fewest designs evaluated at once; set it to the number of workers", 1, 500)
+    surrogate: bool = option(True, "For a costly model, pre-screen trials with a cheap approximation")
+
+
+def auto(search: Search, options: AutoOptions) -> None:
+    if search.levels.all() and math.prod(search.levels.tolist()) <= search.budget:
+        _try_everything(search)
+        return
+    size = 2 * search.dimension + 2 if search.costly else min(10 + 4 * search.dimension, 200)
+    first = search.begin(operators.latin_hypercube(search, max(min(size, search.budget // 4), 4, options.batch_size)))
+    if search.objective_count == 1:
+        SingleObjective(search, first, options.batch_size, options.surrogate and search.costly).run()
+    else:
+        FrontSearch(search, first, options.batch_size).run()
+
+
+def _try_everything(search: Search) -> None:
+    total = math.prod(search.levels.tolist())
+    for first in range(0, total, _ENUMERATION_BATCH):
+        levels = np.unravel_index(np.arange(first, min(total, first + _ENUMERATION_BATCH)), search.levels.tolist())
+        search.evaluate((np.column_stack(levels) + 0.5) / search.levels)

@@ -1,0 +1,140 @@
+"""MOEA/D: one design for each of many evenly spread weightings of the objectives."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.arrays import Floats, Ints
+from designopt.solvers import operators, pareto
+from designopt.solvers.moead_rules import Cdp, Contenders
+from designopt.solvers.options import option, population_option
+from designopt.solvers.search import Scores, Search
+
+
+@dataclass(frozen=True)
+class MoeadOptions:
+    population: int = population_option(0, "300, or fewer on a small budget")
+    neighbours: int = option(30, "Subproblems that share parents and children", 2, 5000)
+    neighbour_rate: float = option(0.9, "Chance of mating among neighbours")
+    replacements: int = option(2, "Most designs that one child replaces", 1, 100)
+    F: float = option(0.5, "Size of the difference step", 0.01, 2)
+    decomposition: str = option(
+        "tchebycheff", "How objectives are combined", choices=("tchebycheff", "weighted-sum", "pbi")
+    )
+    pbi_penalty: float = option(5.0, "PBI's weight on the distance from the direction", 0, 1000)
+    batch_size: int = option(0, "Children bred at once; 0 means few at first and more later", 1, 5000)
+    normalize: bool = option(True, "Scale the objectives to a common range")
+    scale_constraints: bool = option(True, "Weigh limits by their typical size; false sums raw violations")
+
+
+def spread_weights(rng: Generator, count: int, objectives: int) -> Floats:
+    """Das and Dennis's lattice, topped up evenly when no lattice has exactly `count` points."""
+    divisions = 1
+    while math.comb(divisions + objectives, objectives - 1) <= count:
+        divisions += 1
+    slots = divisions + objectives - 1
+    bars = np.array(list(combinations(range(slots), objectives - 1)))
+    weights = (np.diff(bars, axis=1, prepend=-1, append=slots) - 1)[:count] / divisions
+    spare = rng.dirichlet(np.ones(objectives), 10 * (count - len(weights)))
+    return np.concatenate((weights, spare[pareto.thinned(spare, count - len(weights))]))
+
+
+def scalarised(offset: Floats, weights: Floats, options: MoeadOptions) -> Floats:
+    """Subproblem values. Both arrays have a row for each objective."""
+    if options.decomposition == "tchebycheff":
+        return (offset / weights).max(axis=0)
+    if options.decomposition == "weighted-sum":
+        return (offset * weights).sum(axis=0)
+    direction = weights / np.sqrt((weights * weights).sum(axis=0))
+    along = (offset * direction).sum(axis=0)
+    return along + options.pbi_penalty * np.sqrt(((offset - along * direction) ** 2).sum(axis=0))
+
+
+class Moead:
+    def __init__(self, search: Search, first: Scores, rule: Cdp, options: MoeadOptions) -> None:
+        self.search, self.population, self.rule, self.options = search, first, rule, options
+        weights = spread_weights(search.rng, len(first), search.objective_count)
+        self.neighbours = np.argsort(pareto.squared_distances(weights, weights), axis=1)[:, : options.neighbours].copy()
+        self.weights = np.maximum(weights, 1e-6).T.copy()
+        self.ideal = first.f.min(axis=0)
+        self.span = np.ones(search.objective_count)
+
+    def generation(self, batch_size: int) -> Iterator[Scores]:
+        """Breeds one child for each subproblem, and yields each batch once it has competed."""
+        rng, x, size = self.search.rng, self.population.x, len(self.population)
+        self._rescale()
+        # All that does not depend on results is drawn here, since small batches are dominated by overhead.
+        subproblems = rng.permutation(size)
+        pools, edges = self._shuffled_pools(subproblems)
+        owner = np.repeat(np.arange(size), np.diff(edges))
+        mates, weights = pools[edges[:-1] + np.array([[0], [1]])], self.weights[:, pools]
+        mutation = operators.polynomial_steps(rng, x.shape)
+        for first in range(0, size, batch_size):
+            batch = slice(first, min(size, first + batch_size))
+            step = self.options.F * (x[mates[0, batch]] - x[mates[1, batch]]) + mutation[batch]
+            children = self.search.evaluate(operators.clamp(x[subproblems[batch]] + step))
+            contests = slice(edges[batch.start], edges[batch.stop])
+            self._compete(children, owner[contests] - first, pools[contests], weights[:, contests])
+            yield children
+
+    def compete_everywhere(self, outsiders: Scores) -> None:
+        holders = self.search.rng.permuted(np.tile(np.arange(len(self.population)), (len(outsiders), 1)), axis=1).ravel()
+        self._compete(outsiders, np.repeat(np.arange(len(outsiders)), len(self.population)), holders, self.weights[:, holders])
+
+    def _shuffled_pools(self, subproblems: Ints) -> tuple[Ints, Ints]:
+        """Every child's pool in random order, end to end, and where each begins."""
+        rng, size = self.search.rng, len(subproblems)
+        local = rng.random(size) < self.options.neighbour_rate
+        lengths = np.where(local, self.neighbours.shape[1], size)
+        pools = np.empty(lengths.sum(), dtype=np.int64)
+        in_local = np.repeat(local, lengths)
+        pools[in_local] = rng.permuted(self.neighbours[subproblems[local]], axis=1).ravel()
+        pools[~in_local] = rng.permuted(np.tile(np.arange(size), (size - local.sum(), 1)), axis=1).ravel()
+        return pools, np.concatenate(([0], lengths.cumsum()))
+
+    def _compete(self, children: Scores, child: Ints, holder: Ints, weights: Floats) -> None:
+        self.ideal = np.minimum(self.ideal, children.f.min(axis=0))
+        challengers = self._contenders(children, child, weights)
+        won = self.rule.replaces(challengers, self._contenders(self.population, holder, weights)).nonzero()[0]
+        most = self.options.replacements
+        if len(won) > most:  # contests are grouped by child, so this keeps each child's first few wins
+            winner = child[won]
+            won = won[np.concatenate((np.ones(most, dtype=bool), winner[most:] != winner[:-most]))]
+        # Where several children win one place, the best of them takes it.
+        won = won[np.lexsort((challengers.value[won], operators.relaxed(challengers.violation[won], self.rule.epsilon)))]
+        places, first = np.unique(holder[won], return_index=True)
+        self.population.data[places] = children.data[child[won[first]]]
+
+    def _contenders(self, scores: Scores, rows: Ints, weights: Floats) -> Contenders:
+        offset = ((scores.f - self.ideal) / self.span).T.take(rows, axis=1)
+        return Contenders(scalarised(offset, weights, self.options), scores.violation[rows], offset)
+
+    def _rescale(self) -> None:
+        """Objectives are scaled from the ideal point to the worst of the population's own front."""
+        population = self.population
+        usable = population.f[population.feasible if population.feasible.any() else ~population.failed]
+        if self.options.normalize and len(usable):
+            front_span = usable[pareto.non_dominated(usable)].max(axis=0) - self.ideal
+            whole_span = population.f[~population.failed].max(axis=0) - self.ideal
+            span = np.where(front_span > 1e-6 * whole_span, front_span, whole_span)
+            self.span = np.where(span > 0, span, self.span)
+
+
+def moead(search: Search, options: MoeadOptions, rule: Callable[[Generator, Scores], Cdp]) -> None:
+    size = options.population or int(np.clip(search.budget // 50, 20, 300))
+    first = search.begin(operators.uniform(search, size), options.scale_constraints)
+    evolution = Moead(search, first, rule(search.rng, first), options)
+    while True:
+        progress = search.used / search.budget
+        search.report(evolution.rule.prepare(progress, evolution.population))
+        for _ in evolution.generation(options.batch_size or _batch_size(size, progress)):
+            pass
+
+
+def _batch_size(size: int, progress: float) -> int:
+    """Crossing infeasible bands needs each child to build on the last; refining the front does not."""
+    return max(1, size // (30 if progress < 0.1 else 3))

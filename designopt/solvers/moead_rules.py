@@ -1,0 +1,83 @@
+"""When a MOEA/D child replaces the holder of a subproblem. The variants differ in nothing else."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.arrays import Bools, Floats
+from designopt.solvers import operators
+from designopt.solvers.search import Scores
+
+CONTROL_SHARE = 0.8  # of the run, after which ε is zero and θ a right angle
+
+
+class Contenders(NamedTuple):
+    """One side of many contests."""
+
+    value: Floats  # on the subproblem at stake
+    violation: Floats
+    offset: Floats  # from the ideal point; a row for each objective
+
+
+class Cdp:
+    """Feasibility first."""
+
+    def __init__(self, rng: Generator, first: Scores) -> None:
+        self.rng = rng
+        self.initial = operators.violation_from_worst(first, 0.05)
+        self.epsilon = 0.0
+
+    def prepare(self, progress: float, population: Scores) -> dict[str, float]:
+        """Adapts to a new generation, and says what was adapted."""
+        return {}
+
+    def replaces(self, child: Contenders, holder: Contenders) -> Bools:
+        relaxed = (operators.relaxed(side.violation, self.epsilon) for side in (child, holder))
+        return operators.wins(child.value, next(relaxed), holder.value, next(relaxed))
+
+
+class Epsilon(Cdp):
+    def prepare(self, progress: float, population: Scores) -> dict[str, float]:
+        self.epsilon = self.initial * max(0.0, 1 - progress / CONTROL_SHARE) ** 2
+        return {"ε": self.epsilon}
+
+
+class AdaptiveEpsilon(Cdp):
+    """C-MOEA/D."""
+
+    def prepare(self, progress: float, population: Scores) -> dict[str, float]:
+        violations = population.violation[np.isfinite(population.violation)]
+        self.epsilon = float(violations.mean() * population.feasible.mean()) if len(violations) else 0.0
+        return {"ε": self.epsilon}
+
+
+class StochasticRanking(Cdp):
+    chance = 0.01
+
+    def replaces(self, child: Contenders, holder: Contenders) -> Bools:
+        on_value = self.rng.random(len(child.value)) < self.chance
+        return np.where(on_value, child.value < holder.value, super().replaces(child, holder))
+
+
+class Acdp(Cdp):
+    """Designs in a like direction compete on violation; others, by chance, on value alone."""
+
+    def prepare(self, progress: float, population: Scores) -> dict[str, float]:
+        size = len(population)
+        power = math.log(size) / math.log(1 + CONTROL_SHARE)
+        self.angle = min(math.pi / 2, math.pi / (2 * size) * (1 + progress) ** power)
+        self.feasible_share = float(population.feasible.mean())
+        return {"θ [rad]": self.angle}
+
+    def replaces(self, child: Contenders, holder: Contenders) -> Bools:
+        better = child.value < holder.value
+        either_infeasible = child.violation + holder.violation > 0
+        if not either_infeasible.any():
+            return better
+        a, b = child.offset, holder.offset
+        # Asked this way round, a failed design's undefined angle counts as small, and violation decides.
+        apart = (a * b).sum(axis=0) < math.cos(self.angle) * np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0))
+        lucky = self.rng.random(len(better)) < self.feasible_share
+        return np.where(either_infeasible, np.where(apart, better & lucky, child.violation < holder.violation), better)

@@ -1,0 +1,93 @@
+"""Every solver, with what it can handle and when to choose it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+from designopt.errors import InputError, did_you_mean, quoted
+from designopt.solvers import moead_rules as rules
+from designopt.solvers.auto.solver import AutoOptions, auto
+from designopt.solvers.de import DeOptions, DifferentialEvolution, de
+from designopt.solvers.dellu import DelluOptions, dellu
+from designopt.solvers.gomcde import GomcdeOptions, gomcde
+from designopt.solvers.lshade import DecayingEpsilon, ImprovedEpsilon, LshadeOptions, NoEpsilon, lshade44
+from designopt.solvers.moead import MoeadOptions, moead
+from designopt.solvers.nsga2 import Nsga2Options, nsga2
+from designopt.solvers.options import Option, OptionValue, checked, describe
+from designopt.solvers.pso import PsoOptions, Swarm, pso
+from designopt.solvers.sadcps import SadcpsDeOptions, SadcpsPsoOptions, sadcps
+from designopt.solvers.search import Search
+
+
+@dataclass(frozen=True)
+class Solver:
+    """All of them handle limits and every kind of variable; they differ in the objectives that they take."""
+
+    name: str
+    objectives: Literal["one", "several", "any"]
+    run: Callable[[Search, Any], None]
+    options_type: type
+    advice: str
+
+    @property
+    def options(self) -> dict[str, Option]:
+        return describe(self.options_type)
+
+    def checked_options(self, given: Mapping[str, object]) -> dict[str, OptionValue]:
+        return checked(self.options_type, given, self.name)
+
+    def suits(self, objective_count: int) -> bool:
+        return self.objectives in ("any", "one" if objective_count == 1 else "several")
+
+
+def _lshade(name: str, rule: type[NoEpsilon], advice: str) -> Solver:
+    return Solver(name, "one", partial(lshade44, rule=rule), LshadeOptions, advice)
+
+
+def _moead(name: str, rule: type[rules.Cdp], advice: str) -> Solver:
+    return Solver(name, "several", partial(moead, rule=rule), MoeadOptions, advice)
+
+
+_SOLVERS = (
+    Solver("auto", "any", auto, AutoOptions, "The right choice unless you are studying the methods."),
+    _lshade("lshade44-iepsilon", ImprovedEpsilon, "Rough problems whose optimum lies on its limits."),
+    _lshade("lshade44-epsilon", DecayingEpsilon, "Rough problems with equalities or few feasible designs."),
+    _lshade("lshade44", NoEpsilon, "Rough problems whose limits are easy to meet."),
+    Solver("dellu", "one", dellu, DelluOptions, "Smooth problems, to save some of plain DE's evaluations."),
+    Solver(
+        "sadcps-de",
+        "one",
+        partial(sadcps, method=DifferentialEvolution),
+        SadcpsDeOptions,
+        "Many local optima, with no population size to choose.",
+    ),
+    Solver(
+        "sadcps-pso",
+        "one",
+        partial(sadcps, method=Swarm),
+        SadcpsPsoOptions,
+        "A particle swarm with no population size to choose.",
+    ),
+    Solver("de", "one", de, DeOptions, "Plain differential evolution, as a baseline."),
+    Solver("pso", "one", pso, PsoOptions, "Plain particle swarm, as a baseline."),
+    _moead("moead-acdp", rules.Acdp, "Trade-offs that lie behind large infeasible regions."),
+    _moead("moead-cdp", rules.Cdp, "Trade-offs whose limits are easy to meet."),
+    _moead("moead-epsilon", rules.Epsilon, "Trade-offs with equalities or few feasible designs."),
+    _moead("moead-sr", rules.StochasticRanking, "As moead-cdp, but now and then it ignores the limits."),
+    _moead("c-moead", rules.AdaptiveEpsilon, "Trade-offs on their limits, with a self-set relaxation."),
+    Solver("gomcde", "several", gomcde, GomcdeOptions, "Small trade-off problems with limits."),
+    Solver("nsga2", "several", nsga2, Nsga2Options, "The usual baseline for two or three objectives."),
+)
+SOLVERS = {solver.name: solver for solver in _SOLVERS}
+
+
+def find_solver(name: str, objective_count: int) -> Solver:
+    suitable = [solver.name for solver in SOLVERS.values() if solver.suits(objective_count)]
+    choose = f"Choose from {', '.join(suitable)}."
+    if name not in SOLVERS:
+        raise InputError(f"There is no solver called {quoted(name)}. {did_you_mean(str(name), SOLVERS, choose)}")
+    if name not in suitable:
+        takes = "one objective" if SOLVERS[name].objectives == "one" else "two or more objectives"
+        raise InputError(f"The solver {name} needs {takes}, and this problem has {objective_count}. {choose}")
+    return SOLVERS[name]

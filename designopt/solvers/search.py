@@ -1,0 +1,92 @@
+"""All that a solver sees of a problem."""
+
+from typing import Protocol
+
+import numpy as np
+
+from designopt.arrays import Bools, Floats, Ints
+
+
+class Scores:
+    """Evaluated points, a row each, in one array so that rows are cheap to move.
+
+    x          the points, in the unit cube
+    f          objectives to minimise; infinite when the evaluation failed
+    violation  0 exactly when feasible; infinite when the evaluation failed
+    g, slack   per constraint side, met when g <= slack (an equality: |g| <= slack)
+    """
+
+    def __init__(self, data: Floats, dimension: int, objective_count: int) -> None:
+        self.data = data
+        self._shape = (dimension, objective_count)
+        self.x = data[:, :dimension]
+        self.f = data[:, dimension : dimension + objective_count]
+        self.violation = data[:, dimension + objective_count]
+
+    @property
+    def g(self) -> Floats:
+        sides = self.data[:, sum(self._shape) + 1 :]
+        return sides[:, : sides.shape[1] // 2]
+
+    @property
+    def slack(self) -> Floats:
+        sides = self.data[:, sum(self._shape) + 1 :]
+        return sides[:, sides.shape[1] // 2 :]
+
+    @property
+    def value(self) -> Floats:
+        """The first objective."""
+        return self.f[:, 0]
+
+    @property
+    def feasible(self) -> Bools:
+        return self.violation == 0
+
+    @property
+    def failed(self) -> Bools:
+        return np.isinf(self.value)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def take(self, rows: Ints | Bools | slice | list[int]) -> "Scores":
+        return Scores(self.data[rows], *self._shape)
+
+    def copy(self) -> "Scores":
+        return Scores(self.data.copy(), *self._shape)
+
+    def put(self, rows: Ints | Bools | slice | list[int], other: "Scores") -> None:
+        self.data[rows] = other.data
+
+    def joined(self, *others: "Scores") -> "Scores":
+        return Scores(np.concatenate([self.data, *(other.data for other in others)]), *self._shape)
+
+
+class Search(Protocol):
+    """A solver loops until `evaluate` ends the run by raising; it returns only if it has tried every design."""
+
+    dimension: int
+    objective_count: int
+    levels: Ints  # per axis: how many equal slices stand for its values; 0 when continuous
+    ordered: Bools  # per axis: False when neighbouring levels are no more alike than distant ones
+    zero_below: Floats  # per axis: how far below the cube its value would be zero; infinite if it never is
+    equalities: Bools  # per constraint side
+    costly: bool  # evaluations take far longer than anything the solver does
+    precision: float  # relative rounding of the results, known once `begin` has returned
+    rng: np.random.Generator
+    budget: int
+    used: int
+
+    def begin(self, points: Floats, scale_constraints: bool = True) -> Scores:
+        """Evaluates the first sample, in which the user's starting designs may replace some points."""
+
+    def evaluate(self, points: Floats) -> Scores: ...
+
+    def checkpoint(self) -> None:
+        """Lets pause and stop take effect during long work that evaluates nothing."""
+
+    def report(self, adapted: dict[str, float]) -> None:
+        """Publishes what the method adapts, for plotting."""
+
+    def report_start(self, end: Scores) -> None:
+        """Tells where one independent start ended, so that agreement can be counted."""

@@ -1,0 +1,1 @@
+"""Benchmark functions from the literature."""
