@@ -8,7 +8,7 @@ from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
 from designopt.files import read_text
 from designopt.problem import limits
 from designopt.problem.definition import Problem, Source
-from designopt.problem.library import library_files
+from designopt.problem.library import example_files, library_files
 from designopt.problem.reader import read_problem
 from designopt.problem.variables import as_number
 from designopt.suites.registry import BENCHMARKS, benchmark_problem
@@ -16,7 +16,7 @@ from designopt.suites.registry import BENCHMARKS, benchmark_problem
 
 def find_source(name: str | os.PathLike[str]) -> Source:
     """A file if there is one of that name; otherwise a library problem or a benchmark."""
-    text, library = os.fspath(name), library_files()
+    text, library = os.fspath(name), library_files() | example_files()
     path = Path(text) if os.path.isfile(text) else library.get(text)  # noqa: PTH113 - Path raises on odd names
     if path:
         return Source(read_text(path, limits.FILE_BYTES), str(path.absolute()))

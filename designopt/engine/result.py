@@ -1,13 +1,17 @@
 """What a run has found. A snapshot of a run in progress is the same thing, with no stop reason yet."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from designopt.arrays import Floats
 from designopt.engine.settings import Settings
-from designopt.problem.definition import Problem
+from designopt.problem.csv_export import Cell, design_rows, write_csv
+from designopt.problem.definition import Problem, label
 from designopt.problem.designs import Design, Designs
 from designopt.version import __version__
 
@@ -18,6 +22,8 @@ STOP_REASONS = {
     "stopped": "you stopped it",
     "exhausted": "every possible design was tried",
     "failed": "the model failed on every design of the first batch",
+    "model-changed": "the model's files changed during the run",
+    "workers-lost": "the workers could no longer be reached",
     "interrupted": "the program ended before the run did",
 }
 
@@ -67,6 +73,10 @@ class Result:
         return bool(self.designs.feasible.any())
 
     @property
+    def is_complete(self) -> bool:
+        return self.stop in ("budget", "exhausted")
+
+    @property
     def failed(self) -> int:
         return sum(self.faults.values())
 
@@ -74,6 +84,17 @@ class Result:
     def best(self) -> Design | None:
         """The best design; on a front, the best in the first objective. None if nothing could be evaluated."""
         return self.designs[0] if len(self.designs) else None
+
+    def to_csv(self, path: str | os.PathLike[str], semicolons: bool = False) -> None:
+        """Writes the designs. With `semicolons`, numbers have decimal commas."""
+        write_csv(path, design_rows(self.designs), semicolons)
+
+    def history_rows(self) -> list[list[Cell]]:
+        history = self.history
+        best = [label(f"best {objective.name}", objective.unit) for objective in self.problem.objectives]
+        header: list[Cell] = ["evaluations", *best, "least violation", "feasible share", *history.adapted]
+        table = np.column_stack((history.best, history.violation, history.feasible_share, *history.adapted.values()))
+        return [header, *([int(count), *row] for count, row in zip(history.evaluations, table.tolist(), strict=True))]
 
     def as_json(self) -> dict[str, Any]:
         """One run of `solve --json`."""

@@ -61,7 +61,7 @@ class _Run:
         self.dimension, self.objective_count = len(problem.cube.axes), len(problem.objectives)
         self.levels, self.ordered, self.equalities = problem.cube.levels, problem.cube.ordered, problem.equalities
         self.zero_below = problem.cube.zero_below
-        self.costly = problem.model is not None and not problem.model.vectorized
+        self.costly = problem.is_costly
         self.precision = float(np.finfo(float).eps)
         self.rng = np.random.default_rng(settings.seed)
         self.budget, self.used = settings.evaluations or 0, 0
@@ -83,8 +83,6 @@ class _Run:
         replaced = min(len(starts), len(points) // 2)
         points = np.clip(points[replaced:], 0, 1)
         scores = self._score(np.concatenate((cube.encode(starts), points)), np.concatenate((starts, cube.decode(points))))
-        if self._problem.model and self._evaluator.failures == self._evaluator.calls > 0:
-            raise Halt("failed")
         if not scores.failed.all():
             self._spread = float(np.subtract(*np.percentile(scores.value[~scores.failed], [75, 25])))
         if self.objective_count == 1:
@@ -116,6 +114,8 @@ class _Run:
             self._note(interrupted.finished)
             raise
         violation, scales = self._note(designs)
+        if self.used == len(designs) and self._problem.model and np.isnan(designs.outputs).all():
+            raise Halt("failed")
         if len(designs) < len(points) or (self.used == self.budget and self.dimension):
             raise Halt("budget")
         if self._watcher and time.monotonic() >= self._next_snapshot:
@@ -152,7 +152,7 @@ class _Run:
             seconds=self.control.clock() - self._began,
             stop=stop,
             faults=dict(record.faults),
-            failure_logs=tuple(self._evaluator.failure_logs),
+            failure_logs=tuple(self._evaluator.runner.failure_logs) if self._evaluator.runner else (),
             starts=len(self._ends),
             starts_agreeing=self._agreeing(designs),
         )
@@ -165,6 +165,12 @@ class _Run:
         size = np.clip(abs(best), 1e-8 * self._spread, self._spread or np.inf)
         tolerance = max(_AGREEMENT * size, 100 * self.precision * abs(best))
         return int((np.array(self._ends) <= best + tolerance).sum())
+
+
+def not_started(problem: Problem, settings: Settings) -> Result:
+    """What a study holds of a run until the run has something to show."""
+    record = Record(problem, settings.front_size)
+    return Result(settings, record.archive, record.history(), record.sample, record.sample_numbers, stop="interrupted")
 
 
 def typical_sizes(designs: Designs) -> Floats:

@@ -52,10 +52,10 @@ class Settings:
 def budget_for(problem: Problem, effort: str) -> int:
     dimension = max(1, len(problem.cube.axes))
     several = len(problem.objectives) > 1
-    if problem.model and not problem.model.vectorized:
+    if problem.is_costly:
         normal = (250 if several else 100) * max(2, dimension)
     else:
-        normal = max(20_000, 1000 * dimension) if several else max(20_000, 1500 * dimension)
+        normal = max(20_000, 1000 * dimension) if several else max(10_000, 1000 * dimension)
     return round(normal * EFFORTS[effort])
 
 

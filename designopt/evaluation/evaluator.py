@@ -1,19 +1,20 @@
 """Turns variable values into evaluated designs."""
 
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from designopt.arrays import Floats
 from designopt.errors import InputError
+from designopt.evaluation.bundle import model_inputs
 from designopt.evaluation.control import Halt
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
 
-NEEDS_CONSENT = (
-    "This problem runs a model, which is a program and can do anything that you can. "
-    "If you trust it, pass --allow-code (in Python, allow_code=True)."
-)
+if TYPE_CHECKING:
+    from designopt.evaluation.models import ModelRunner
+    from designopt.evaluation.worker import Answer
 
 
 class Interrupted(Halt):
@@ -25,28 +26,34 @@ class Interrupted(Halt):
 
 
 class Evaluator:
-    """Works out formulas. Its subclass runs a model first; the counts are of that model's calls."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.running = self.calls = self.failures = 0
-        self.failure_logs: list[str] = []
+    def __init__(self, problem: Problem, runner: "ModelRunner | None" = None) -> None:
+        if problem.model and runner is None:
+            raise InputError("This problem's model has not been allowed to run.")
+        self.problem, self.runner = problem, runner
 
     def evaluate(self, values: Floats) -> Designs:
-        if self.problem.model:
-            raise InputError(NEEDS_CONSENT)
-        return Designs.calculate(self.problem, values)
+        if self.runner is None:
+            return Designs.calculate(self.problem, values)
+        answers: list[Answer | None] = [None] * len(values)
+        try:
+            self.runner.answer([model_inputs(self.problem, row) for row in values.tolist()], answers)
+        except Halt as halt:
+            raise Interrupted(halt.reason, self._designs(values, answers)) from None
+        return self._designs(values, answers)
+
+    def _designs(self, values: Floats, answers: "list[Answer | None]") -> Designs:
+        width = len(self.problem.outputs)
+        outputs = np.array([a if isinstance(a, list) else [np.nan] * width for a in answers]).reshape(-1, width)
+        arrived = np.array([answer is not None for answer in answers], dtype=bool)
+        return Designs.calculate(self.problem, values[arrived], outputs[arrived])
 
 
 def relative_precision(designs: Designs) -> float:
     """How finely results are resolved. A model's outputs show it in the digits that they were printed with."""
-    finest = float(np.finfo(float).eps)
+    precision = float(np.finfo(float).eps)
     model = designs.problem.model
-    if model is None:
-        return finest
-    if model.digits:
-        return max(finest, 10.0 ** (1 - model.digits) / 2)
-    precision = finest
+    if model and model.digits:
+        return max(precision, 10.0 ** (1 - model.digits) / 2)
     for column in designs.outputs[~designs.failed].T:
         digits = max((len(Decimal(repr(v)).normalize().as_tuple().digits) for v in column[:50].tolist()), default=0)
         # Counts and constants are short too, but exact.

@@ -11,6 +11,7 @@ import numpy as np
 from designopt.arrays import Bools, Floats, Ints
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
 from designopt.problem.variables import Cube, Scatter, Variable
+from designopt.wording import counted
 
 Relation = Literal["<=", ">=", "=="]
 
@@ -116,6 +117,16 @@ class Problem:
     @property
     def outputs(self) -> tuple[Output, ...]:
         return self.model.outputs if self.model else ()
+
+    @property
+    def size_text(self) -> str:
+        parts = ((self.variables, "variable"), (self.objectives, "objective"), (self.constraints, "limit"))
+        return ", ".join(counted(len(entries), noun) for entries, noun in parts)
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether each design is a separate call of a model."""
+        return self.model is not None and not self.model.vectorized
 
     @cached_property
     def cube(self) -> Cube:

@@ -1,4 +1,4 @@
-"""The ready-made engineering problems."""
+"""The ready-made engineering problems, and the examples that come with a model."""
 
 from pathlib import Path
 
@@ -11,3 +11,11 @@ _FIRST = ("pressure-vessel", "side-impact", "i-beam", "welded-beam", "tube-canti
 def library_files() -> dict[str, Path]:
     files = {path.stem: path for path in sorted(shipped("resources/library").glob("*.toml"))}
     return {name: files[name] for name in _FIRST} | files
+
+
+def example_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped("resources/examples").glob("*/*.toml"))}
+
+
+def is_shipped(path: str) -> bool:
+    return bool(path) and Path(path).is_relative_to(shipped("resources"))

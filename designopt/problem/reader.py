@@ -17,7 +17,7 @@ from designopt.problem.expressions import Expression, ExpressionReader
 from designopt.problem.functions import CONSTANTS
 from designopt.problem.inputs import NAME_RULE, read_catalogue, read_constant, read_model, read_variable
 from designopt.problem.syntax import is_name
-from designopt.problem.tape import Tape
+from designopt.problem.tape import Program, Tape
 from designopt.problem.toml_text import TomlText
 from designopt.problem.units import Converter, LabelsOnly, Units
 
@@ -122,7 +122,7 @@ class _Reader:
             objectives=tuple(cast(Objective, e.entry) for e, _ in sections[0]),
             formulas=tuple(e.entry for e, _ in sections[1]),
             constraints=tuple(cast(Constraint, e.entry) for e, _ in sections[2]),
-            calculate=partial(tape.run, wanted),
+            calculate=Program(tape, wanted),
             uses={key: expression.uses for key, (expression, _) in compiled.items()},
         )
 

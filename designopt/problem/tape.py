@@ -1,15 +1,16 @@
-"""Compiles formula trees into a flat list of array operations that evaluates a whole batch."""
+"""Compiles formula trees into a few array operations that evaluate a whole batch."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from designopt.arrays import Floats
+from designopt.arrays import Floats, Ints
 from designopt.problem.functions import CONSTANTS, FUNCTIONS, OPERATORS, Operation
 from designopt.problem.syntax import Node
 
-# Every intermediate array lives until its chunk is done, so this bounds the memory in use.
-_NUMBERS_PER_CHUNK = 4_000_000
+_NUMBERS_PER_CHUNK = 250_000  # bounds the memory in use, and keeps it near the processor's cache
 
 
 def _look_up(column: Floats, row: Floats) -> Floats:
@@ -21,19 +22,18 @@ class Tape:
 
     def __init__(self, input_count: int) -> None:
         self.names: dict[str, int] = {}
-        self._input_count = input_count
-        self._slots: list[Floats | None] = [None] * input_count
-        self._steps: list[tuple[Operation, int, tuple[int, ...]]] = []
+        self.input_count = input_count
+        self.numbers: dict[int, float] = {}
+        self.steps: dict[int, tuple[Operation, tuple[int, ...]]] = {}
         self._known: dict[object, int] = {}
 
     def number(self, value: float) -> int:
-        key = float(value).hex()
-        if key not in self._known:
-            self._known[key] = self._add(np.asarray(value, dtype=float))
-        return self._known[key]
+        slot = self._slot_for(float(value).hex())
+        self.numbers[slot] = float(value)
+        return slot
 
     def catalogue_column(self, row_slot: int, column: Sequence[float]) -> int:
-        return self._apply(_look_up, self._add(np.array(column, dtype=float)), row_slot)
+        return self._apply(partial(_look_up, np.array(column, dtype=float)), row_slot)
 
     def compile(self, node: Node) -> int:
         """The slot that will hold the node's value."""
@@ -52,43 +52,56 @@ class Tape:
             operators = ("and",) * (len(slots) - 1)
         result = slots[0]
         for operator, slot in zip(operators, slots[1:], strict=True):
-            if operator == "^" and slot == self.number(2):
-                operator, slot = "*", result
-            result = self._apply(OPERATORS[operator], result, slot)
+            # NumPy takes these short cuts itself, but only for some batch sizes, which would change last digits.
+            short_cut = operator == "^" and {2: np.square, 0.5: np.sqrt, -1: np.reciprocal}.get(self.numbers.get(slot, 0))
+            result = self._apply(short_cut, result) if short_cut else self._apply(OPERATORS[operator], result, slot)
         return result
 
-    def run(self, wanted: Sequence[int], values: Floats, outputs: Floats) -> Floats:
-        """The wanted slots, a row for each design."""
-        # Contiguous columns keep NumPy on one code path, so a result does not depend on its batch.
-        inputs = np.concatenate((values, outputs), axis=1).T.copy()
-        results = np.empty((len(wanted), len(values)))
-        chunk = max(1, _NUMBERS_PER_CHUNK // len(self._slots))
-        for first in range(0, len(values), chunk):
-            slots = [*inputs[:, first : first + chunk], *self._slots[self._input_count :]]
-            for operation, target, arguments in self._steps:
-                if len(arguments) == 2:  # most steps; skipping the list saves a third of the time
-                    slots[target] = operation(slots[arguments[0]], slots[arguments[1]])
-                else:
-                    slots[target] = operation(*[slots[slot] for slot in arguments])
-            part = results[:, first : first + chunk]
-            for row, slot in enumerate(wanted):
-                part[row] = slots[slot]
-        return results.T
-
-    def _add(self, content: Floats | None) -> int:
-        self._slots.append(content)
-        return len(self._slots) - 1
+    def _slot_for(self, key: object) -> int:
+        return self._known.setdefault(key, self.input_count + len(self._known))
 
     def _apply(self, operation: Operation, *arguments: int) -> int:
-        contents = [self._slots[slot] for slot in arguments]
-        if all(content is not None for content in contents):
+        if all(slot in self.numbers for slot in arguments):
             with np.errstate(all="ignore"):
-                return self.number(float(operation(*contents)))
-        key = (operation, arguments)
-        if key not in self._known:
-            self._known[key] = self._add(None)
-            self._steps.append((operation, self._known[key], arguments))
-        return self._known[key]
+                return self.number(float(operation(*(np.asarray(self.numbers[slot]) for slot in arguments))))
+        slot = self._slot_for((operation, arguments))
+        self.steps[slot] = (operation, arguments)
+        return slot
+
+
+class Program:
+    """A finished tape. Like steps that do not depend on each other run as one, since calls cost more than numbers."""
+
+    def __init__(self, tape: Tape, wanted: Sequence[int]) -> None:
+        depths: dict[int, int] = {}
+        groups: defaultdict[tuple[int, Operation, int], list[int]] = defaultdict(list)
+        for slot, (operation, arguments) in tape.steps.items():
+            depths[slot] = 1 + max(depths.get(argument, 0) for argument in arguments)
+            groups[depths[slot], operation, len(arguments)].append(slot)
+        rows = {slot: row for row, slot in enumerate([*range(tape.input_count), *tape.numbers])}
+        self._numbers = np.array(list(tape.numbers.values()), dtype=float)[:, None]
+        self._groups: list[tuple[Operation, slice, Ints]] = []
+        for (_, operation, _), slots in sorted(groups.items(), key=lambda group: group[0][0]):
+            sources = np.array([[rows[argument] for argument in tape.steps[slot][1]] for slot in slots]).T.copy()
+            self._groups.append((operation, slice(len(rows), len(rows) + len(slots)), sources))
+            rows.update({slot: row for row, slot in enumerate(slots, len(rows))})
+        self._height = len(rows)
+        self._wanted = np.array([rows[slot] for slot in wanted], dtype=np.int64)
+
+    def __call__(self, values: Floats, outputs: Floats) -> Floats:
+        """The wanted slots, a row for each design."""
+        chunk = max(16, _NUMBERS_PER_CHUNK // max(1, self._height))
+        if len(values) > chunk:
+            starts = range(0, len(values), chunk)
+            return np.concatenate([self(values[s : s + chunk], outputs[s : s + chunk]) for s in starts])
+        table = np.empty((self._height, len(values)))
+        first, inputs = values.shape[1], values.shape[1] + outputs.shape[1]
+        table[:first], table[first:inputs] = values.T, outputs.T
+        table[inputs : inputs + len(self._numbers)] = self._numbers
+        for operation, targets, sources in self._groups:
+            arguments = table.take(sources, axis=0)
+            table[targets] = operation(arguments[0], arguments[1]) if len(sources) == 2 else operation(*arguments)
+        return table.take(self._wanted, axis=0).T
 
 
 def constant_value(node: Node, constants: Mapping[str, float | None]) -> float | None:
@@ -98,4 +111,4 @@ def constant_value(node: Node, constants: Mapping[str, float | None]) -> float |
         if (value := constants.get(name.text)) is None:
             return None
         tape.names[name.text] = tape.number(value)
-    return float(tape.run([tape.compile(node)], np.empty((1, 0)), np.empty((1, 0)))[0, 0])
+    return tape.numbers[tape.compile(node)]

@@ -32,11 +32,11 @@ def mutants(strategy: str, x: Floats, best: Floats, picks: Ints, scale: float) -
 
 
 def trials(rng: Generator, population: Scores, scale: float, rate: float, strategy: str = "rand/1") -> Floats:
+    """One for each member; they may lie outside the cube."""
     x = population.x
     picks = operators.others(rng, len(x), 5 if strategy.endswith("/2") else 3)
     best = operators.best_of(population).x if "best" in strategy else x
-    crossed = np.where(operators.binomial_mask(rng, x.shape, rate), mutants(strategy, x, best, picks, scale), x)
-    return operators.redraw_outside(rng, crossed)
+    return np.where(operators.binomial_mask(rng, x.shape, rate), mutants(strategy, x, best, picks, scale), x)
 
 
 class DifferentialEvolution:
@@ -44,8 +44,9 @@ class DifferentialEvolution:
         self.search, self.population, self.options = search, first, options
 
     def step(self) -> None:
-        options = self.options
-        new = self.search.evaluate(trials(self.search.rng, self.population, options.F, options.CR, options.strategy))
+        options, rng = self.options, self.search.rng
+        points = trials(rng, self.population, options.F, options.CR, options.strategy)
+        new = self.search.evaluate(operators.redraw_outside(rng, points))
         # Ties go to the trial, as Storn and Price have it, so that the population can cross plateaus.
         won = ~operators.beats(self.population, new)
         self.population.data[won] = new.data[won]

@@ -81,7 +81,7 @@ def dellu(search: Search, options: DelluOptions) -> None:
     skipped_total = idle = 0
     while True:
         search.checkpoint()
-        points = de.trials(search.rng, population, options.F, options.CR)
+        points = operators.redraw_outside(search.rng, de.trials(search.rng, population, options.F, options.CR))
         members = population.take(~population.failed)
         slope = options.slope_factor * steepest_slope(members) if len(members) > 1 else 0.0
         screen = _Screen(members, points, slope) if 0 < slope < np.inf else None

@@ -76,7 +76,8 @@ class Competition:
 
     @property
     def shares(self) -> Floats:
-        return (self.successes + 2) / (self.successes + 2).sum()
+        counts = self.successes + 2
+        return counts / counts.sum()
 
     def draw(self, rng: Generator, count: int) -> tuple[Ints, Floats, Floats]:
         u = rng.random((3, count))

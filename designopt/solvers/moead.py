@@ -26,7 +26,7 @@ class MoeadOptions:
         "tchebycheff", "How objectives are combined", choices=("tchebycheff", "weighted-sum", "pbi")
     )
     pbi_penalty: float = option(5.0, "PBI's weight on the distance from the direction", 0, 1000)
-    batch_size: int = option(0, "Children bred at once; 0 means few at first and more later", 1, 5000)
+    batch_size: int = option(0, "Children bred at once; 0 means a fifth of the population", 1, 5000)
     normalize: bool = option(True, "Scale the objectives to a common range")
     scale_constraints: bool = option(True, "Weigh limits by their typical size; false sums raw violations")
 
@@ -99,13 +99,16 @@ class Moead:
     def _compete(self, children: Scores, child: Ints, holder: Ints, weights: Floats) -> None:
         self.ideal = np.minimum(self.ideal, children.f.min(axis=0))
         challengers = self._contenders(children, child, weights)
-        won = self.rule.replaces(challengers, self._contenders(self.population, holder, weights)).nonzero()[0]
+        holders = self._contenders(self.population, holder, weights)
+        won = self.rule.replaces(challengers, holders).nonzero()[0]
+        if self.rule.gains_first:
+            won = won[np.lexsort((challengers.value[won] >= holders.value[won], child[won]))]
         most = self.options.replacements
         if len(won) > most:  # contests are grouped by child, so this keeps each child's first few wins
             winner = child[won]
             won = won[np.concatenate((np.ones(most, dtype=bool), winner[most:] != winner[:-most]))]
         # Where several children win one place, the best of them takes it.
-        won = won[np.lexsort((challengers.value[won], operators.relaxed(challengers.violation[won], self.rule.epsilon)))]
+        won = won[self.rule.precedence(challengers.value[won], challengers.violation[won])]
         places, first = np.unique(holder[won], return_index=True)
         self.population.data[places] = children.data[child[won[first]]]
 
@@ -131,10 +134,5 @@ def moead(search: Search, options: MoeadOptions, rule: Callable[[Generator, Scor
     while True:
         progress = search.used / search.budget
         search.report(evolution.rule.prepare(progress, evolution.population))
-        for _ in evolution.generation(options.batch_size or _batch_size(size, progress)):
+        for _ in evolution.generation(options.batch_size or math.ceil(size / 5)):
             pass
-
-
-def _batch_size(size: int, progress: float) -> int:
-    """Crossing infeasible bands needs each child to build on the last; refining the front does not."""
-    return max(1, size // (30 if progress < 0.1 else 3))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from designopt.arrays import Bools, Floats
+from designopt.arrays import Bools, Floats, Ints
 from designopt.solvers import operators
 from designopt.solvers.search import Scores
 
@@ -24,6 +24,8 @@ class Contenders(NamedTuple):
 class Cdp:
     """Feasibility first."""
 
+    gains_first = False  # whether a child spends its replacements first where it also has the better value
+
     def __init__(self, rng: Generator, first: Scores) -> None:
         self.rng = rng
         self.initial = operators.violation_from_worst(first, 0.05)
@@ -36,6 +38,10 @@ class Cdp:
     def replaces(self, child: Contenders, holder: Contenders) -> Bools:
         relaxed = (operators.relaxed(side.violation, self.epsilon) for side in (child, holder))
         return operators.wins(child.value, next(relaxed), holder.value, next(relaxed))
+
+    def precedence(self, value: Floats, violation: Floats) -> Ints:
+        """Children in the order in which they take a place that several of one batch have won."""
+        return np.lexsort((value, operators.relaxed(violation, self.epsilon)))
 
 
 class Epsilon(Cdp):
@@ -64,6 +70,9 @@ class StochasticRanking(Cdp):
 class Acdp(Cdp):
     """Designs in a like direction compete on violation; others, by chance, on value alone."""
 
+    # Otherwise poor but feasible children keep wiping out the designs that are crossing a band.
+    gains_first = True
+
     def prepare(self, progress: float, population: Scores) -> dict[str, float]:
         size = len(population)
         power = math.log(size) / math.log(1 + CONTROL_SHARE)
@@ -81,3 +90,7 @@ class Acdp(Cdp):
         apart = (a * b).sum(axis=0) < math.cos(self.angle) * np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0))
         lucky = self.rng.random(len(better)) < self.feasible_share
         return np.where(either_infeasible, np.where(apart, better & lucky, child.violation < holder.violation), better)
+
+    def precedence(self, value: Floats, violation: Floats) -> Ints:
+        # Favouring the feasible here would cut off the very lines of descent that cross a band.
+        return np.argsort(value, kind="stable")

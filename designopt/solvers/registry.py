@@ -82,12 +82,16 @@ _SOLVERS = (
 SOLVERS = {solver.name: solver for solver in _SOLVERS}
 
 
-def find_solver(name: str, objective_count: int) -> Solver:
-    suitable = [solver.name for solver in SOLVERS.values() if solver.suits(objective_count)]
-    choose = f"Choose from {', '.join(suitable)}."
+def solver_named(name: str) -> Solver:
     if name not in SOLVERS:
-        raise InputError(f"There is no solver called {quoted(name)}. {did_you_mean(str(name), SOLVERS, choose)}")
-    if name not in suitable:
+        remedy = did_you_mean(str(name), SOLVERS, f"Choose from {', '.join(SOLVERS)}.")
+        raise InputError(f"There is no solver called {quoted(name)}. {remedy}")
+    return SOLVERS[name]
+
+
+def find_solver(name: str, objective_count: int) -> Solver:
+    if not solver_named(name).suits(objective_count):
+        choose = f"Choose from {', '.join(s.name for s in SOLVERS.values() if s.suits(objective_count))}."
         takes = "one objective" if SOLVERS[name].objectives == "one" else "two or more objectives"
         raise InputError(f"The solver {name} needs {takes}, and this problem has {objective_count}. {choose}")
     return SOLVERS[name]

@@ -63,11 +63,10 @@ def newcomers(search: Search, population: Scores, count: int) -> Floats:
     groups = np.array_split(rng.permutation(len(order)), rng.integers(1, count + 1))
     elite = population.x[order[[group.min() for group in groups]]]
     parents = np.concatenate((elite, operators.uniform(search, count - len(elite))))
-    if count == 1:  # a lone parent has no mate, and its copy would add nothing
-        parents = np.concatenate((parents, operators.uniform(search, 1)))
     pairs = (count + 1) // 2
+    # A lone parent mates with itself. Near the largest size that copies the best, which is much of the gain.
     first, second = parents[np.resize(rng.permutation(len(parents)), (2, pairs))]
-    share = np.sqrt(rng.random((pairs, search.dimension)))
+    share = np.sqrt(rng.random((pairs, 1)))
     return np.concatenate((share * first + (1 - share) * second, share * second + (1 - share) * first))[:count]
 
 

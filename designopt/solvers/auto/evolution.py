@@ -37,11 +37,12 @@ class Evolution:
     def is_over(self) -> bool:
         population = self.method.population
         flat = np.array_equal(population.data[0, population.x.shape[1] :], population.data[-1, population.x.shape[1] :])
-        collapsed = np.ptp(population.x, axis=0).max() < 1e-11
+        collapsed = np.ptp(population.x, axis=0).max() < 1e-14
         return self.progress >= 1 or collapsed or (flat and self._stalled > 10)
 
     def step(self) -> None:
-        self.absorb(self.ledger.evaluate_alone(self.propose(len(self.method.population))))
+        size = len(self.method.population)
+        self.absorb(self.ledger.evaluate_alone(self.propose(size - size % self.ledger.batch_size)))
 
     def propose(self, count: int) -> Floats:
         method, rng = self.method, self.ledger.search.rng

@@ -41,7 +41,7 @@ class Ledger:
         return self.search.budget - self.search.used
 
     def evaluate(self, points: Floats) -> Scores:
-        spare = min(self.batch_size, self.remaining) - len(points)
+        spare = min(-len(points) % self.batch_size, self.remaining - len(points))
         if spare <= 0 or self.filler is None:
             return self.evaluate_alone(points)
         scores = self.evaluate_alone(np.concatenate((points, self.filler.propose(spare))))

@@ -25,7 +25,8 @@ def auto(search: Search, options: AutoOptions) -> None:
         _try_everything(search)
         return
     size = 2 * search.dimension + 2 if search.costly else min(10 + 4 * search.dimension, 200)
-    first = search.begin(operators.latin_hypercube(search, max(min(size, search.budget // 4), 4, options.batch_size)))
+    size = max(min(size, search.budget // 4), 4)
+    first = search.begin(operators.latin_hypercube(search, size + -size % options.batch_size))
     if search.objective_count == 1:
         SingleObjective(search, first, options.batch_size, options.surrogate and search.costly).run()
     else:

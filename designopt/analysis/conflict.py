@@ -1,0 +1,151 @@
+"""When nothing is feasible: a smallest set of limits found to conflict, and how far each would have to give."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from designopt.analysis.derived import as_starts, in_original, sides_of, with_aim
+from designopt.analysis.usage import LimitUsage, limit_usage
+from designopt.arrays import Floats
+from designopt.engine.session import Session
+from designopt.engine.settings import Settings, budget_for
+from designopt.problem.definition import Problem
+from designopt.problem.designs import Designs
+from designopt.problem.document import Document
+from designopt.problem.measures import measure_of
+from designopt.problem.syntax import parse
+from designopt.wording import listed, quantity
+
+CAVEAT = "This is what a search found, not a proof."
+_ROOM = 1.005  # a limit eased to exactly what can be reached would leave a single point to find
+
+
+@dataclass(frozen=True)
+class Give:
+    """One limit at the design that comes closest to it while the others hold."""
+
+    usage: LimitUsage
+    is_enough: bool  # whether easing it alone lets every other limit hold too
+
+    @property
+    def amount(self) -> float:
+        """To add to the right-hand side."""
+        return self.usage.left - self.usage.right
+
+    @property
+    def eased_by(self) -> float:
+        """The amount with a little room, rounded outwards to three digits."""
+        unit = 10.0 ** (math.floor(math.log10(abs(self.amount))) - 2)
+        return float(f"{math.copysign(math.ceil(abs(self.amount) * _ROOM / unit) * unit, self.amount):.3g}")
+
+
+@dataclass(frozen=True)
+class Conflict:
+    names: tuple[str, ...]
+    gives: tuple[Give, ...] = ()
+    feasible: Designs | None = None  # found after all, by the further search
+
+    def sentences(self) -> list[str]:
+        if self.feasible is not None:
+            return ["A further search did find a design that meets all limits. Run again with more effort."]
+        if not self.names:
+            return ["No design could be evaluated at all, so the limits are not the cause. Check the formulas and ranges."]
+        alone = len(self.names) == 1
+        lead = f"No design within the variables' ranges was found that meets the limit {self.names[0]}."
+        if not alone:
+            lead = f"No design was found that meets {listed(self.names, 20)} together, though any one can be left out to meet the rest."
+        return [lead, *(self._sentence(give, alone) for give in self.gives), CAVEAT]
+
+    @staticmethod
+    def _sentence(give: Give, alone: bool) -> str:
+        usage = give.usage
+        left, right, amount = (quantity(value, usage.unit, 4) for value in (usage.left, usage.right, abs(give.amount)))
+        where = "with the other limits met" if give.is_enough and not alone else "within the ranges" if alone else "with the rest of these met"
+        best = "least" if give.amount > 0 else "greatest"
+        more = "" if give.is_enough else " Other limits would then still be broken."
+        return f"{usage.constraint.name} ({usage.constraint.text}): the {best} value found {where} is {left}, against {right}. It would have to give {amount}.{more}"
+
+
+def evaluations_needed(closest: Designs) -> int:
+    """At most, in the usual case that the limits at fault are among those that the closest design touches."""
+    return (4 * len(_suspects(closest)) + 2) * budget_for(closest.problem, "quick") if len(closest) else 0
+
+
+def _suspects(closest: Designs) -> list[int]:
+    return [index for index, limit in enumerate(limit_usage(closest)) if limit.state != "met"]
+
+
+def find_conflict(session: Session, closest: Designs, seed: int = 1) -> Conflict:
+    """`closest` is a run's least infeasible design, or none if every design failed."""
+    if len(closest) == 0:
+        return Conflict(())
+    search = _Searches(session, closest, seed)
+    everything = list(range(len(closest.problem.constraints)))
+    if (found := search.meeting(everything)) is not None:
+        return Conflict((), feasible=found)
+    broken = np.flatnonzero(closest.broken[0]).tolist()
+    candidates = [*([index] for index in broken), _suspects(closest)]
+    members = next((group for group in candidates if search.meeting(group) is None), everything)
+    # A deletion filter: whatever can go while the rest still conflict is no part of the conflict.
+    for index in sorted(members, key=lambda member: member in broken):
+        rest = [member for member in members if member != index]
+        if rest and search.meeting(rest) is None:
+            members = rest
+    gives = (search.give(index, everything, members) for index in members)
+    return Conflict(tuple(closest.problem.constraints[i].name for i in members), tuple(g for g in gives if g))
+
+
+class _Searches:
+    def __init__(self, session: Session, closest: Designs, seed: int) -> None:
+        self.session, self.problem, self.seed, self.known = session, closest.problem, seed, closest
+        self._hopeless: list[set[int]] = []
+
+    def meeting(self, constraints: Sequence[int]) -> Designs | None:
+        """A design that meets these constraints, if one is known or can be found."""
+        if any(group <= set(constraints) for group in self._hopeless):
+            return None
+        if not self._known_meeting(constraints):
+            self._solve(with_aim(self.problem, constraints, lambda designs: np.zeros(len(designs))))
+        found = self._known_meeting(constraints)
+        if not found:
+            self._hopeless.append(set(constraints))
+        return found or None
+
+    def give(self, index: int, everything: list[int], members: list[int]) -> Give | None:
+        sides = sides_of(self.problem, [index])
+
+        def shortfall(designs: Designs) -> Floats:
+            return -designs.side_margins[:, sides].min(axis=1)
+
+        for group in (everything, members):
+            others = [other for other in group if other != index]
+            best = self._solve(with_aim(self.problem, others, shortfall))
+            if len(best) and not best.broken[0, others].any() and best.broken[0, index]:
+                return Give(limit_usage(best)[index], group is everything)
+        return None
+
+    def _known_meeting(self, constraints: Sequence[int]) -> Designs:
+        return self.known.take(~self.known.broken[:, list(constraints)].any(axis=1))[:1]
+
+    def _solve(self, derived: Problem) -> Designs:
+        settings = Settings(seed=self.seed, effort="quick", starts=as_starts(self.known))
+        found = in_original(self.problem, self.session.complete(derived, settings).designs)
+        self.known = self.known.joined(found)
+        return found
+
+
+def eased_text(problem: Problem, give: Give) -> str:
+    """The problem's text with this limit eased just enough."""
+    constraint, document = give.usage.constraint, Document(problem.source.text)
+    operands = parse(constraint.text, document.names()).operands
+    is_first_of_range = len(operands) == 3 and give.usage.side in problem.first_sides
+    end = operands[0 if is_first_of_range else -1].span[1]
+    unit = ""
+    if problem.converts_units and constraint.unit:
+        measure = measure_of(constraint.unit)
+        unit = f" [{(measure.rise() if measure.has_offset else measure).name}]"
+    change = f" {'+' if give.eased_by > 0 else '-'} {abs(give.eased_by):g}{unit}"
+    document.set_fields("constraints", constraint.name, {"formula": constraint.text[:end] + change + constraint.text[end:]})
+    return document.text

@@ -1,0 +1,80 @@
+"""Everything that is said about one design or one infeasible run, for the window, the command line and the report."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from designopt.analysis import choosing, conflict, influence, prices, tolerances
+from designopt.engine.result import Result, design_json, strict
+from designopt.engine.session import Session
+from designopt.evaluation.evaluator import relative_precision
+from designopt.problem.designs import Designs
+
+
+@dataclass(frozen=True)
+class Explanation:
+    design: Designs
+    holds: prices.Prices | None = None
+    influences: list[influence.Influence] = field(default_factory=list)
+    clash: conflict.Conflict | None = None
+    made: tolerances.Yield | None = None
+    robust: tolerances.RobustDesign | None = None
+
+    def sections(self) -> list[tuple[str, list[str]]]:
+        parts = (
+            ("What holds it back", self.holds),
+            ("Why nothing meets all limits", self.clash),
+            ("Tolerances", self.made),
+            ("Designed for yield", self.robust),
+        )
+        return [(title, part.sentences()) for title, part in parts if part]
+
+    def as_json(self) -> dict[str, Any]:
+        design, problem = self.design, self.design.problem
+        data: dict[str, Any] = {"problem": problem.name, "feasible": bool(design.feasible.any())}
+        data["design"] = design_json(design[0]) if len(design) else None
+        if self.holds:
+            data["active"] = [hold.name for hold in self.holds.holds if hold.kind == "limit"]
+            data["bounds"] = {h.name: {"at": h.kind, "price": h.price} for h in self.holds.holds if h.kind != "limit"}
+            data |= {"prices": self.holds.by_limit()} if len(problem.objectives) == 1 else {}
+            data["influence"] = {i.name: {"down": i.changes[0].tolist(), "up": i.changes[1].tolist()} for i in self.influences}
+        if self.clash:
+            data["conflict"] = list(self.clash.names)
+            data["give"] = {g.usage.constraint.name: {"reachable": g.usage.left, "amount": g.amount} for g in self.clash.gives}
+        if self.made:
+            data["yield"] = _yield_json(self.made)
+        if self.robust:
+            found, confirmed = self.robust.design, self.robust.confirmed
+            data["robust"] = {"design": design_json(found[0]), "yield": _yield_json(confirmed)} if found and confirmed else None
+        return strict(data | {"sentences": [sentence for _, lines in self.sections() for sentence in lines]})
+
+
+def _yield_json(made: tolerances.Yield) -> dict[str, Any]:
+    def share(part: tolerances.Share) -> dict[str, Any]:
+        return {"share": part.value, "interval": list(part.interval)}
+
+    return share(made.overall) | {"samples": made.overall.total, "limits": {n: share(s) for n, s in made.by_limit.items()}}
+
+
+def suggested(result: Result) -> Designs:
+    """The best design, or the knee of a front; none if nothing could be evaluated."""
+    designs = result.designs
+    return designs.take([choosing.knee(designs.minimised)]) if len(designs) > 1 else designs
+
+
+def evaluations_needed(result: Result, with_yield: bool = True) -> int:
+    problem = result.problem
+    if not result.feasible:
+        return conflict.evaluations_needed(result.designs)
+    sampled = tolerances.sample_count(problem) if with_yield and tolerances.has_scatter(problem) else 0
+    return prices.evaluations_needed(problem) + influence.evaluations_needed(problem) + sampled
+
+
+def explain(session: Session, result: Result, design: Designs | None = None, with_yield: bool = True) -> Explanation:
+    """Explains the suggested design unless another is given."""
+    if not result.feasible:
+        return Explanation(result.designs, clash=conflict.find_conflict(session, result.designs, result.seed))
+    design = suggested(result) if design is None else design
+    holds = prices.find_prices(session, design, relative_precision(result.sample)) if design.feasible[0] else None
+    wanted = with_yield and tolerances.has_scatter(design.problem)
+    made = tolerances.find_yield(session, design, result.seed) if wanted else None
+    return Explanation(design, holds, influence.find_influences(session, design), made=made)

@@ -1,0 +1,93 @@
+"""How the optimum moves with a constant, and a map of two variables around a design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from designopt.analysis.derived import as_starts
+from designopt.arrays import Floats
+from designopt.engine.loading import with_constants
+from designopt.engine.session import Session
+from designopt.engine.settings import Settings, budget_for
+from designopt.errors import InputError
+from designopt.problem.csv_export import Cell, design_rows
+from designopt.problem.definition import Problem, label
+from designopt.problem.designs import Designs
+
+MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Sweep:
+    title: str  # the constant, with its unit
+    values: tuple[float, ...]
+    found: tuple[Designs, ...]  # what the search gave at each value
+
+    @property
+    def axis(self) -> Floats:
+        return np.array(self.values)
+
+    def best(self, objective: int) -> Floats:
+        """NaN where nothing was feasible."""
+        return np.array([d.objectives[d.minimised[:, objective].argmin(), objective] if d.feasible.any() else np.nan for d in self.found])
+
+    def rows(self) -> list[list[Cell]]:
+        tables = [design_rows(designs) for designs in self.found]
+        body = ([value, *row] for value, table in zip(self.values, tables, strict=True) for row in table[1:])
+        return [[self.title, *tables[0][0]], *body]
+
+
+def sweep_values(low: float, high: float, steps: int) -> list[float]:
+    if not 2 <= steps <= MOST_STEPS or low == high:
+        raise InputError(f"A sweep needs two different ends, and from 2 to {MOST_STEPS} steps.")
+    return [float(f"{value:.12g}") for value in np.linspace(low, high, steps)]
+
+
+def sweep_evaluations(problem: Problem, steps: int) -> int:
+    return steps * budget_for(problem, "quick")
+
+
+def sweep(session: Session, start: Designs, constant: str, values: Sequence[float], seed: int = 1) -> Sweep:
+    """Each search is a full one, helped by the given designs and by those of the value before."""
+    found: list[Designs] = []
+    for value in values:
+        problem = with_constants(start.problem, {constant: value})
+        starts = as_starts(start[:50]) + (as_starts(found[-1][::6]) if found else ())
+        found.append(session.complete(problem, Settings(seed=seed, effort="quick", starts=starts)).designs)
+    unit = next(known.unit for known in start.problem.constants if known.name == constant)
+    return Sweep(label(constant, unit), tuple(values), tuple(found))
+
+
+@dataclass(frozen=True)
+class Contour:
+    """Two variables on a grid, with all the others as in one design."""
+
+    design: Designs
+    columns: tuple[int, int]
+    axes: tuple[Floats, Floats]
+    designs: Designs
+
+    def grid(self, per_design: np.ndarray) -> np.ndarray:
+        """Indexed by the first variable and then the second."""
+        return per_design.reshape(len(self.axes[0]), len(self.axes[1]))
+
+
+def contour_size(problem: Problem) -> int:
+    return 15 if problem.is_costly else 81
+
+
+def contour(session: Session, design: Designs, first: int, second: int, zoom: float = 1.0) -> Contour:
+    """`zoom` is the share of each range that is shown."""
+    problem, size, axes = design.problem, contour_size(design.problem), []
+    if first == second:
+        raise InputError("A map needs two different variables. Choose another for one of the axes.")
+    for column in (first, second):
+        axis = int(np.searchsorted(problem.cube.free, column))
+        points = np.tile(problem.cube.encode(design.values[:1]), (size, 1))
+        width = min(1.0, max(zoom, 3 / (problem.variables[column].levels or np.inf)))
+        points[:, axis] = np.clip(points[0, axis] - width / 2, 0, 1 - width) + np.linspace(0, width, size)
+        axes.append(np.unique(problem.cube.decode(points)[:, column]))
+    values = np.tile(design.values[0], (len(axes[0]) * len(axes[1]), 1))
+    values[:, first], values[:, second] = (part.ravel() for part in np.meshgrid(*axes, indexing="ij"))
+    return Contour(design, (first, second), (axes[0], axes[1]), session.evaluate(problem, values))

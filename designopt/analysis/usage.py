@@ -1,0 +1,95 @@
+"""How much of each limit and range a design uses."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from designopt.problem.definition import Constraint, Problem, Relation
+from designopt.problem.designs import Designs
+from designopt.problem.variables import Variable
+from designopt.wording import number, quantity
+
+ACTIVE = 1e-4  # a margin below this share of the bound counts as on the limit
+
+_SYMBOLS = {"<=": "≤", ">=": "≥", "==": "="}
+_STATES = {"broken": "✗ broken", "active": "● on the limit", "met": "✓ met", "undefined": "? undefined"}
+
+
+@dataclass(frozen=True)
+class LimitUsage:
+    """A constraint at its tightest side."""
+
+    constraint: Constraint
+    side: int
+    relation: Relation
+    left: float
+    right: float
+    margin: float  # zero where it is only rounding
+    state: Literal["broken", "active", "met", "undefined"]
+    unit: str
+
+    @property
+    def share(self) -> float | None:
+        """1 on the limit. None where no ratio makes sense, as against a bound of zero."""
+        if self.relation == "==" or not 0 < self.left * self.right < math.inf:
+            return 0.0 if self.left == 0 and self.relation == "<=" and self.right > 0 else None
+        ratio = self.left / self.right
+        return ratio if (self.relation == "<=") == (self.right > 0) else 1 / ratio
+
+    @property
+    def state_text(self) -> str:
+        return _STATES[self.state]
+
+    @property
+    def comparison(self) -> str:
+        # A broken limit must not read as 250 ≤ 250.
+        digits = next((d for d in (5, 8, 12) if self.state != "broken" or number(self.left, d) != number(self.right, d)), 16)
+        return f"{number(self.left, digits)} {_SYMBOLS[self.relation]} {quantity(self.right, self.unit, digits)}"
+
+
+def limit_usage(design: Designs) -> list[LimitUsage]:
+    """For the first row."""
+    problem, usage = design.problem, []
+    for index, (constraint, first) in enumerate(zip(problem.constraints, problem.first_sides.tolist(), strict=True)):
+        side = first + int(np.argmin(design.side_margins[0, first : first + len(constraint.relations)]))
+        left, right, margin = (float(table[0, side]) for table in (design.left, design.right, design.side_margins))
+        relation, allowance = problem.sides[side][1], float(design.allowance[0, side])
+        state: Literal["broken", "active", "met", "undefined"] = "met"
+        if not math.isfinite(margin):
+            state = "undefined"
+        elif design.broken[0, index]:
+            state = "broken"
+        elif relation == "==" or margin <= max(allowance, ACTIVE * abs(right), 1e-8 * (right == 0)):
+            state = "active"
+        shown = 0.0 if constraint.tolerance is None and abs(margin) <= allowance else margin
+        usage.append(LimitUsage(constraint, side, relation, left, right, shown, state, limit_unit(problem, constraint)))
+    return usage
+
+
+def limit_unit(problem: Problem, constraint: Constraint) -> str:
+    """Its own, or that of a side which is just a name."""
+    named = (*problem.variables, *problem.constants, *problem.outputs, *problem.formulas, *problem.objectives)
+    sides = {part.strip() for part in re.split("[<>=≤≥]+", constraint.text)}
+    return constraint.unit or next((entry.unit for entry in named if entry.name in sides and entry.unit), "")
+
+
+def place_in_range(variable: Variable, value: float) -> float:
+    """0 at the lower bound and 1 at the upper."""
+    if variable.low == variable.high:
+        return 0.5
+    scale = math.log if variable.log and value > 0 else float
+    return (scale(value) - scale(variable.low)) / (scale(variable.high) - scale(variable.low))
+
+
+def bound_reached(variable: Variable, value: float) -> str:
+    """Gives "minimum", "maximum" or nothing."""
+    if variable.catalogue or variable.low == variable.high:
+        return ""
+    span = variable.high - variable.low
+    for name, bound in (("minimum", variable.low), ("maximum", variable.high)):
+        if abs(value - bound) <= (0 if variable.levels else min(1e-6 * span, max(1e-4 * abs(bound), 1e-12 * span))):
+            return name
+    return ""

@@ -1,0 +1,71 @@
+"""The commands that search for nothing: list, check and evaluate."""
+
+from argparse import Namespace
+from itertools import groupby
+from textwrap import fill
+
+from designopt.analysis.checking import warnings_of
+from designopt.cli.given import pairs, problem_of
+from designopt.cli.main import BAD_INPUT, SUCCESS
+from designopt.cli.terminal import say, show, show_design, show_json, show_table
+from designopt.engine.loading import build, find_source, load, with_constants
+from designopt.engine.result import design_json
+from designopt.engine.session import Session
+from designopt.evaluation.bundle import Bundle
+from designopt.evaluation.models import Execution
+from designopt.problem.library import example_files, library_files
+from designopt.problem.reader import examine
+from designopt.solvers.registry import SOLVERS, solver_named
+from designopt.suites.registry import BENCHMARKS
+from designopt.wording import listed
+
+
+def run_list(given: Namespace) -> int:
+    if given.solver:
+        solver = solver_named(given.solver)
+        show(f"{solver.name}: {solver.advice}")
+        show_table([o.name, f"default {str(o.default).lower()}", o.range_text, o.help] for o in solver.options.values())
+        return SUCCESS
+    show("Library problems")
+    problems = {name: load(path) for name, path in (library_files() | example_files()).items()}
+    show_table([name, problem.name, problem.size_text] for name, problem in problems.items())
+    show("\nBenchmarks")
+    for family, members in groupby(BENCHMARKS.values(), lambda benchmark: benchmark.family):
+        names = " ".join(member.name for member in members)
+        show(fill(f"{family}: {names}", 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False))
+    show("\nSolvers (objectives: one, several or any)")
+    show_table([solver.name, solver.objectives, solver.advice] for solver in SOLVERS.values())
+    return SUCCESS
+
+
+def run_check(given: Namespace) -> int:
+    source = find_source(given.problem)
+    reading = None if source.suite else examine(source.text, source.path)
+    if reading and reading.errors:
+        say("\n".join(map(str, reading.diagnostics)))
+        return BAD_INPUT
+    problem = with_constants(reading.problem() if reading else build(source), pairs(given.set))
+    for warning in warnings_of(problem):
+        say(str(warning))
+    if problem.model:
+        show(f"It has a model, which was not run.\n{Bundle.of(problem).summary}")
+    show(f"{problem.name}: no errors; {problem.size_text}.")
+    return SUCCESS
+
+
+def run_evaluate(given: Namespace) -> int:
+    problem = problem_of(given)
+    values = problem.values_of(pairs(given.values))
+    with Session(problem, Execution(given.allow_code, workers=1)) as session:
+        designs = session.evaluate(problem, values[None])
+        for log in session.runner.failure_logs if session.runner else ():
+            say(log)
+    if given.json:
+        show_json(design_json(designs[0]))
+        return SUCCESS
+    show_design(designs, with_formulas=True)
+    if designs.failed[0]:
+        show(f"This design failed: no value from {listed(designs.faults())}.")
+    else:
+        show("It meets all limits (feasible)." if designs.feasible[0] else f"Infeasible: it breaks {listed(designs[0].broken)}.")
+    return SUCCESS

@@ -1,0 +1,90 @@
+"""Printing: results go to standard output, progress and messages to standard error."""
+
+import json
+import re
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from designopt.analysis.usage import bound_reached, limit_usage
+from designopt.engine.result import strict
+from designopt.evaluation.control import Control
+from designopt.problem.csv_export import Cell
+from designopt.problem.designs import Designs
+from designopt.wording import number, quantity
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a name must not steer the terminal
+_BAR_WIDTH = 24
+
+
+def show(text: str = "") -> None:
+    print(_CONTROL_CHARACTERS.sub("?", text))
+
+
+def say(text: str) -> None:
+    print(_CONTROL_CHARACTERS.sub("?", text), file=sys.stderr)
+
+
+def show_json(data: object) -> None:
+    print(json.dumps(strict(data), allow_nan=False))
+
+
+def show_table(rows: Iterable[Sequence[Cell]]) -> None:
+    cells = [[number(cell, 7) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        show("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def show_design(designs: Designs, with_formulas: bool = False) -> None:
+    problem, design = designs.problem, designs[0]
+    named = (*problem.outputs, *problem.formulas) if with_formulas else ()
+    variables = zip(problem.variables, designs.values[0].tolist(), strict=True)
+    sections = {
+        "Variables": [
+            [v.name, quantity(v.shown(x), v.unit, 10), f"at its {bound}" if (bound := bound_reached(v, x)) else ""] for v, x in variables
+        ],
+        "Objectives": [[o.name, quantity(design.objectives[o.name], o.unit, 10)] for o in problem.objectives],
+        "Formulas": [[f.name, quantity(design.formulas[f.name], f.unit, 10)] for f in named],
+        "Limits": [[u.constraint.name, u.comparison, f"margin {number(u.margin)}", u.state_text] for u in limit_usage(designs)],
+    }
+    for title, rows in sections.items():
+        if rows:
+            show(title)
+            show_table(rows)
+
+
+class ProgressBar:
+    """Draws only on a terminal."""
+
+    def __enter__(self) -> "ProgressBar":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._draw("")
+
+    def update(self, done: int, total: int, text: str) -> None:
+        filled = _BAR_WIDTH * done // max(1, total)
+        self._draw(f"[{'=' * filled:<{_BAR_WIDTH}}] {done:,} of {total:,} {text}")
+
+    def _draw(self, line: str) -> None:
+        if sys.stderr.isatty():
+            width = shutil.get_terminal_size().columns - 1
+            line = _CONTROL_CHARACTERS.sub("?", line).replace("\n", " ")
+            print(f"\r{line[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stopping_on_interrupt() -> Iterator[Control]:
+    """Ctrl+C stops the search in good order, so that what it has found is still written."""
+    control = Control()
+    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, lambda *_: control.stop()) for number in signals}
+    try:
+        yield control
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

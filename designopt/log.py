@@ -1,0 +1,38 @@
+"""Where the program keeps its own files, and the log of unexpected errors."""
+
+import os
+import platform
+import traceback
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from designopt.files import MEGABYTE
+from designopt.version import __version__
+
+HOME_VARIABLE = "DESIGNOPT_HOME"
+
+
+def home() -> Path:
+    """The folder for settings, autosaves and the log."""
+    import platformdirs
+
+    folder = Path(os.environ.get(HOME_VARIABLE) or platformdirs.user_data_dir("designopt", appauthor=False))
+    with suppress(OSError):  # whatever writes there reports its own failure
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def details_of(error: BaseException) -> str:
+    versions = f"designopt {__version__}, Python {platform.python_version()}, {platform.platform()}"
+    return f"{datetime.now().isoformat(' ', 'seconds')} {versions}\n{''.join(traceback.format_exception(error))}"
+
+
+def log_exception(error: BaseException) -> Path:
+    path = home() / "errors.log"
+    with suppress(OSError):
+        if path.exists() and path.stat().st_size > MEGABYTE:
+            path.replace(path.with_suffix(".old.log"))
+        with path.open("a", encoding="utf-8", errors="replace") as log:
+            print(details_of(error), file=log)
+    return path

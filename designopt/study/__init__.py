@@ -1,0 +1,1 @@
+"""The saved study, and the report and drawings made from it."""

@@ -1,0 +1,218 @@
+"""The .dostudy file: a zip of one JSON document and the arrays that it names. Nothing in it can run."""
+
+import json
+import os
+import zipfile
+import zlib
+from contextlib import suppress
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from designopt.analysis.comparison import Comparison
+from designopt.arrays import Floats
+from designopt.engine.loading import build
+from designopt.engine.result import STOP_REASONS, History, Result
+from designopt.engine.settings import Settings
+from designopt.errors import Diagnostic, InputError
+from designopt.files import MEGABYTE, replacing
+from designopt.problem.definition import Problem, Source
+from designopt.problem.designs import Designs
+from designopt.study.study import Run, Study
+from designopt.version import __version__
+
+FORMAT = 1
+MOST_BYTES = 1000 * MEGABYTE  # unpacked
+MOST_INDEX_BYTES = 100 * MEGABYTE
+_INDEX = "study.json"
+_COUNTS = {"evaluations": int, "seconds": float, "starts": int, "starts_agreeing": int, "version": str}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError, OverflowError)
+
+T = TypeVar("T")
+
+
+def save_study(study: Study, path: Path) -> None:
+    writer = _Writer(path.absolute().parent)
+    document = {
+        "format": FORMAT,
+        "version": __version__,
+        "source": writer.source(study.source),
+        "notes": study.notes,
+        "runs": [writer.run(run) for run in study.runs],
+        "comparisons": [writer.comparison(comparison) for comparison in study.comparisons],
+    }
+    index = json.dumps(document, allow_nan=False).encode()
+    if len(index) > MOST_INDEX_BYTES or len(index) + sum(array.nbytes for array in writer.arrays) > MOST_BYTES:
+        message = f"The study has grown past the limit of {MOST_BYTES // MEGABYTE} MB, and was not saved."
+        raise InputError(Diagnostic(message, "Delete some runs.", file=str(path)))
+    with replacing(path) as stream, zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_INDEX, index)
+        for number, array in enumerate(writer.arrays):
+            archive.writestr(f"arrays/{number}", array.astype("<f8").tobytes(), zipfile.ZIP_STORED)
+
+
+def load_study(path: Path) -> Study:
+    def refusal(message: str, remedy: str) -> InputError:
+        return InputError(Diagnostic(f"{message} It was left untouched.", remedy, file=str(path)))
+
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 - never raises
+        raise InputError(Diagnostic("There is no readable study here.", "Check the name and permissions.", file=str(path)))
+    try:
+        too_large = path.stat().st_size > MOST_BYTES + MOST_INDEX_BYTES
+        if not too_large:
+            with zipfile.ZipFile(path) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+                too_large = size > MOST_BYTES or archive.getinfo(_INDEX).file_size > MOST_INDEX_BYTES
+                document = {} if too_large else json.loads(_unpacked(archive, _INDEX))
+                if not too_large and _typed(document["format"], int) <= FORMAT:
+                    return _Reader(archive, path.absolute().parent).study(document)
+    except (*_DAMAGE, OSError):
+        raise refusal("This is not a study, or it is damaged.", "Open a backup, or an autosave if one is offered.") from None
+    if too_large:
+        raise refusal(f"The study is larger than the limit of {MOST_BYTES // MEGABYTE} MB.", "Check that it is the right file.")
+    version = str(document.get("version", ""))[:20]
+    raise refusal(f"The study is in the newer format {document['format']}.", f"Open it with designopt {version} or later.")
+
+
+def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("only these two unpack within a bound")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)
+
+
+def _typed(value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected {kind.__name__}")
+    return value
+
+
+class _Writer:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.arrays: list[Floats] = []
+
+    def array(self, array: Floats) -> int:
+        self.arrays.append(array)
+        return len(self.arrays) - 1
+
+    def source(self, source: Source) -> dict[str, Any]:
+        relative = ""
+        with suppress(ValueError):  # no path, or another drive
+            relative = Path(os.path.relpath(source.path, self.folder)).as_posix()
+        return asdict(source) | {"relative_path": relative}
+
+    def run(self, run: Run) -> dict[str, Any]:
+        result, history = run.result, run.result.history
+        fronts = [front for _, front in history.fronts]
+        return {
+            **{name: getattr(run, name) for name in ("name", "notes", "identifier", "journal", "model_fingerprint")},
+            **{name: getattr(result, name) for name in _COUNTS},
+            "source": self.source(result.problem.source),
+            "settings": vars(result.settings) | {"options": dict(result.settings.options), "starts": self.array(np.array(result.settings.starts))},
+            "stop": result.stop or "interrupted",
+            "faults": dict(result.faults),
+            "failure_logs": result.failure_logs,
+            "designs": self.array(result.designs.data),
+            "starred": self.array(run.starred.data),
+            "sample": self.array(np.column_stack((result.sample_numbers, result.sample.data))),
+            "history": self.array(np.column_stack((history.evaluations, history.violation, history.feasible_share, history.best, *history.adapted.values()))),
+            "adapted": list(history.adapted),
+            "front_sizes": [(count, len(front)) for count, front in history.fronts],
+            "fronts": self.array(np.concatenate(fronts) if fronts else np.empty(0)),
+        }
+
+    def comparison(self, comparison: Comparison) -> dict[str, Any]:
+        return {name: self.array(v) if isinstance(v, np.ndarray) else v for name, v in vars(comparison).items()}
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile, folder: Path) -> None:
+        self.archive, self.folder = archive, folder
+        self._problems: dict[Source, Problem] = {}
+        self._read: set[int] = set()
+
+    def study(self, document: dict[str, Any]) -> Study:
+        runs = [self.run(run) for run in _typed(document["runs"], list)]
+        comparisons = [self.comparison(comparison) for comparison in _typed(document["comparisons"], list)]
+        return Study(self.source(document["source"]), runs, comparisons, _typed(document["notes"], str))
+
+    def array(self, number: int, *shape: int) -> Floats:
+        if _typed(number, int) in self._read:  # or a small file could unpack one large array again and again
+            raise ValueError("an array is used twice")
+        self._read.add(number)
+        return np.frombuffer(_unpacked(self.archive, f"arrays/{number}"), "<f8").reshape(shape).copy()
+
+    def source(self, stored: dict[str, Any]) -> Source:
+        text, path, suite, relative = (_typed(stored[key], str) for key in ("text", "path", "suite", "relative_path"))
+        # A study that was moved together with its model finds it by the relative path.
+        moved = os.path.normpath(self.folder / relative)
+        if relative and (os.path.exists(moved) or not os.path.exists(Path(path).parent)):  # noqa: PTH110 - never raises
+            path = moved
+        source = Source(text, path, suite, _typed(stored["dimension"], int) if suite else None)
+        if suite:
+            self.problem(source)
+        return source
+
+    def problem(self, source: Source) -> Problem:
+        if source not in self._problems:
+            self._problems[source] = build(source)
+        return self._problems[source]
+
+    def designs(self, problem: Problem, data: Floats) -> Designs:
+        designs = Designs(problem, data)
+        low, high = np.array([(variable.low, variable.high) for variable in problem.variables]).T
+        if not ((low <= designs.values) & (designs.values <= high)).all():
+            raise ValueError("a design lies outside its bounds")
+        return designs
+
+    def run(self, stored: dict[str, Any]) -> Run:
+        problem = self.problem(self.source(stored["source"]))
+        width = problem.blocks["right"].stop
+        settings = Settings(**{f.name: stored["settings"][f.name] for f in fields(Settings)})
+        starts = self.array(stored["settings"]["starts"], -1, len(problem.variables))
+        sample = self.array(stored["sample"], -1, width + 1)
+        if stored["stop"] not in STOP_REASONS:
+            raise ValueError("an unknown stop reason")
+        result = Result(
+            replace(settings, starts=tuple(map(tuple, starts.tolist()))).resolved(problem),
+            self.designs(problem, self.array(stored["designs"], -1, width)),
+            self.history(stored, len(problem.objectives)),
+            self.designs(problem, sample[:, 1:]),
+            sample[:, 0],
+            stop=stored["stop"],
+            faults={name: _typed(count, int) for name, count in stored["faults"].items()},
+            failure_logs=tuple(_typed(log, str) for log in stored["failure_logs"]),
+            **{name: _typed(stored[name], kind) for name, kind in _COUNTS.items()},
+        )
+        name, *texts = (_typed(stored[key], str) for key in ("name", "notes", "identifier", "journal", "model_fingerprint"))
+        return Run(name, result, self.designs(problem, self.array(stored["starred"], -1, width)), *texts)
+
+    def history(self, stored: dict[str, Any], objectives: int) -> History:
+        names = [_typed(name, str) for name in stored["adapted"]]
+        table = self.array(stored["history"], -1, 3 + objectives + len(names))
+        counts, sizes = np.array(stored["front_sizes"], dtype=np.int64).reshape(-1, 2).T
+        fronts = np.split(self.array(stored["fronts"], int(sizes.sum()), objectives), sizes.cumsum())
+        adapted = dict(zip(names, table[:, 3 + objectives :].T, strict=True))
+        frames = tuple(zip(counts.tolist(), fronts[:-1], strict=True))
+        return History(table[:, 0], table[:, 3 : 3 + objectives], table[:, 1], table[:, 2], adapted, frames)
+
+    def comparison(self, stored: dict[str, Any]) -> Comparison:
+        solvers, seeds = tuple(_typed(s, str) for s in stored["solvers"]), tuple(_typed(s, int) for s in stored["seeds"])
+        shape = (len(solvers), len(seeds))
+        counts = self.array(stored["counts"], -1)
+        return Comparison(
+            _typed(stored["problem"], str),
+            solvers,
+            seeds,
+            _typed(stored["measure"], str),
+            _typed(stored["higher_is_better"], bool),
+            self.array(stored["scores"], *shape),
+            self.array(stored["violations"], *shape),
+            self.array(stored["igd"], *shape),
+            counts,
+            self.array(stored["curves"], *shape, len(counts)),
+        )

@@ -1,0 +1,100 @@
+"""A problem with its runs, comparisons and notes."""
+
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from designopt.analysis.comparison import Comparison
+from designopt.engine.result import Result
+from designopt.engine.run import not_started
+from designopt.engine.settings import Settings
+from designopt.errors import InputError
+from designopt.evaluation.bundle import Bundle
+from designopt.problem.definition import Problem, Source
+from designopt.problem.designs import Designs
+from designopt.problem.toml_text import TomlText
+
+SUFFIX = ".dostudy"
+
+
+@dataclass(eq=False)
+class Run:
+    """The result carries the exact problem that was solved, and the settings."""
+
+    name: str
+    result: Result
+    starred: Designs
+    notes: str = ""
+    identifier: str = field(default_factory=lambda: uuid.uuid4().hex)
+    journal: str = ""  # where a model's results were kept
+    model_fingerprint: str = ""
+
+    @property
+    def can_resume(self) -> bool:
+        return not self.result.is_complete and self.result.stop != ""
+
+    def restart_if_needed(self) -> str:
+        """Readies the run to be resumed, and says so if its journal no longer serves."""
+        problem = self.result.problem
+        if self.result.stop == "failed":  # replaying those failures would only fail again
+            self.identifier = uuid.uuid4().hex
+        if problem.model is None or (fingerprint := Bundle.of(problem).fingerprint) == self.model_fingerprint:
+            return ""
+        self.model_fingerprint = fingerprint
+        return f"The model has changed since {self.name} began, so its journal is void and the run starts afresh."
+
+    def is_starred(self, designs: Designs) -> np.ndarray:
+        stars = {row.tobytes() for row in self.starred.values}
+        return np.array([row.tobytes() in stars for row in designs.values] if stars else [False] * len(designs), dtype=bool)
+
+    def toggle_star(self, design: Designs) -> None:
+        same = (self.starred.values == design.values[0]).all(axis=1)
+        self.starred = self.starred.take(~same) if same.any() else self.starred.joined(design[:1])
+
+
+@dataclass(eq=False)
+class Study:
+    source: Source  # the problem as it is being edited, which may be half-finished
+    runs: list[Run] = field(default_factory=list)
+    comparisons: list[Comparison] = field(default_factory=list)
+    notes: str = ""
+
+    def add_run(self, problem: Problem, settings: Settings, journal: Path | None) -> Run:
+        number = 1 + max((int(run.name[4:]) for run in self.runs if run.name[4:10].isdecimal()), default=0)
+        run = Run(f"Run {number}", not_started(problem, settings.resolved(problem)), Designs(problem))
+        if problem.model:
+            run.journal, run.model_fingerprint = str(journal or ""), Bundle.of(problem).fingerprint
+        self.runs.append(run)
+        return run
+
+    def is_outdated(self, run: Run) -> bool:
+        """Whether the problem has been edited since; comments and layout do not count."""
+        solved, current = run.result.problem.source, self.source
+        if solved.suite or current.suite or solved.text == current.text:
+            return (solved.suite, solved.dimension) != (current.suite, current.dimension)
+        try:
+            return TomlText(solved.text, "").parse() != TomlText(current.text, "").parse()
+        except InputError:
+            return True
+
+    def pick(self, number: int | None) -> Run:
+        """A run by its place, from 1; by default the newest that has designs."""
+        if not self.runs:
+            raise InputError("The study has no runs yet. Run the problem first.")
+        if number is None:
+            return next((run for run in reversed(self.runs) if run.result.designs), self.runs[-1])
+        if not 1 <= number <= len(self.runs):
+            raise InputError(f"There is no run {number}. The study has runs 1 to {len(self.runs)}.")
+        return self.runs[number - 1]
+
+
+def journal_beside(study: Path) -> Path:
+    return study.absolute().with_name(f"{study.name}.journal")
+
+
+def journal_of(run: Run, study: Path) -> Path:
+    """Where the run kept its journal, unless that has been moved along with the study."""
+    kept = Path(run.journal)
+    return kept if kept.suffix == ".journal" and kept.is_file() else journal_beside(study)
