@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from benchmarks.awkward import AWKWARD
 from designopt.engine.loading import load
 from designopt.problem.definition import Problem
+from designopt.problem.reader import read_problem
 from designopt.suites.benchmark import Instance, as_problem
 
 LIBRARY_OPTIMA = {
@@ -22,6 +24,8 @@ CEC2006 = [f"g{number}" for number in range(1, 25) if number not in (20, 22)]
 
 
 def problem_named(name: str) -> Problem:
+    if name in AWKWARD:
+        return read_problem(AWKWARD[name][0])
     return _cec2006(name)[0] if name in CEC2006 else load(name)
 
 
@@ -29,6 +33,9 @@ def target(name: str, within: float = 1e-4) -> float:
     """A run succeeds when it has a feasible design at or below this."""
     if name == "gear-train":
         return GEAR_TRAIN_GOAL
+    if name in AWKWARD:
+        _, best, within = AWKWARD[name]
+        return best + within * abs(best)
     best = _cec2006(name)[1] if name in CEC2006 else LIBRARY_OPTIMA[name]
     return best + within * abs(best)
 

@@ -54,7 +54,9 @@ class Outcome:
 class StopAt(Evaluator):
     """The referee: it ends the run at the target, of which the solver knows nothing."""
 
-    target = -np.inf
+    def __init__(self, problem, target: float) -> None:
+        super().__init__(problem)
+        self.target = target
 
     def evaluate(self, values):
         designs = super().evaluate(values)
@@ -65,10 +67,7 @@ class StopAt(Evaluator):
 
 def _run_one(job: Job, seed: int) -> None:
     problem = with_constants(problem_named(job.problem), job.constants)
-    evaluator = None
-    if job.stop_at is not None:
-        evaluator = StopAt(problem)
-        evaluator.target = job.stop_at
+    evaluator = None if job.stop_at is None else StopAt(problem, job.stop_at)
     result = run(problem, Settings(job.solver, job.options, seed, evaluations=job.evaluations), evaluator)
     designs = result.designs
     broken = np.where(designs.excess > 0, np.abs(designs.residuals), 0)[0]

@@ -54,7 +54,10 @@ def thinned(front: Floats, count: int, polish: bool = False) -> Ints:
     points = normalised(front)
     if points.shape[1] == 2:
         return _along_curve(points, count)
-    extremes = np.unique(points.argmin(axis=0))[:count]
+    totals = points.sum(axis=1)
+    extremes = np.unique([np.lexsort((totals, column))[0] for column in points.T])[:count]
+    if points.shape[1] > 3:
+        return np.sort(_most_gain_first(points, extremes, count))
     chosen = _farthest_first(points, extremes, count)
     return np.sort(_centred(points, chosen, len(extremes)) if polish else chosen)
 
@@ -84,6 +87,22 @@ def _farthest_first(points: Floats, first: Ints, count: int) -> Ints:
         chosen.append(row)
         np.minimum(distance, lengths - points @ (2 * points[row]) + lengths[row], out=distance)
         distance[row] = -np.inf
+    return np.array(chosen)
+
+
+def _most_gain_first(points: Floats, first: Ints, count: int) -> Ints:
+    """With many objectives even poor designs are non-dominated, and they lie farthest out.
+
+    So distance counts only where a design is better than one already chosen (shift-based density, Li et al.).
+    """
+    columns, chosen = points.T.copy(), first.tolist()
+    gain = np.full(len(points), np.inf)
+    for place in range(count):
+        if place == len(chosen):
+            chosen.append(int(gain.argmax()))
+        better_by = np.maximum(columns[:, chosen[place], None] - columns, 0)
+        np.minimum(gain, np.einsum("mn,mn->n", better_by, better_by), out=gain)
+        gain[chosen[place]] = -np.inf
     return np.array(chosen)
 
 

@@ -16,6 +16,7 @@ from designopt.solvers.search import Scores, Search
 
 _TIE_BREAK = 1e-3  # weight on the sum of the objectives, which rules out weakly dominated answers
 _SLOPES_KEPT = 200
+_END_STAGES = (0.0, 0.15, 0.45)  # shares of the budget at which every end is solved, the second time afresh
 
 
 class FrontSearch:
@@ -36,28 +37,42 @@ class FrontSearch:
         self.ledger.measure_noise(self.front.sample(1))
         tasks = (self._solve_somewhere, self._fill, self._explore)
         spent = np.zeros(len(tasks))
-        for objective in range(self.count):
-            if search.used < 0.4 * search.budget:
-                self._solve_end(objective, self.front.best_in(objective))
+        stages = list(_END_STAGES)
         while True:
-            task = int(np.argmin((spent + 1) / self._shares()))
             before = search.used
-            tasks[task]()
+            if stages and before >= stages[0] * search.budget:
+                self._solve_ends(afresh=stages.pop(0) == _END_STAGES[1])
+                task = 0
+            else:
+                task = int(np.argmin((spent + 1) / self._shares(spent[0])))
+                tasks[task]()
             spent[task] += max(1, search.used - before)
 
-    def _shares(self) -> Floats:
+    def _shares(self, spent_solving: float = 0.0) -> Floats:
         search = self.search
         plenty = min(1.0, search.budget / (2500 * search.dimension))
-        local = 0.45 if self.converged + 2 >= 0.3 * self.solves else 0.1
+        # Solves come early, so that filling has exact designs to build on.
+        local = (1.5 if spent_solving < 0.55 * search.budget else 0.0) if self.converged + 2 >= 0.3 * self.solves else 0.1
         # A solve takes far longer per evaluation, and after some dozens for each objective there is little left for it.
-        local *= min(1.0, (25 * (self.count - 1) * search.dimension**0.5 / (1 + self.solves)) ** 4)
+        local *= min(1.0, (20 * (self.count - 1) * search.dimension**0.5 / (1 + self.solves)) ** 6)
         return np.array([local + 1e-3, 0.4, 0.02 + 0.3 * plenty**2])
+
+    def _solve_ends(self, afresh: bool) -> None:
+        search, began = self.search, self.search.used
+        for objective in search.rng.permutation(self.count).tolist():
+            if search.used - began < 0.3 * search.budget:
+                start = self.ledger.evaluate(operators.uniform(search, 1)) if afresh else self.front.best_in(objective)
+                self._solve_end(objective, start)
+                if self.count > 2 and not afresh:  # the corner where this objective is given up for all the others
+                    weights = np.where(np.arange(self.count) == objective, _TIE_BREAK, 1.0) / self.front.span
+                    self._solve(Goal(search.equalities, weights), self.ledger.evaluate(operators.uniform(search, 1)), 2.0)
 
     def _solve(self, goal: Goal, start: Scores, first_step: float, tolerance: float = 1e-7) -> Descent:
         manner = Manner(tolerance, 60, logarithmic=self.solves % 2 == 0, first_step=first_step)
         descent = local_search(self.ledger, goal, start, manner, relax=first_step > 0.5)
         self.solves += 1
         self.converged += descent.converged
+        self.front.add_solved(descent.best)
         if descent.slopes is not None and descent.slopes.shape[1] == len(self.ledger.continuous):
             self.sloped = [*self.sloped[-_SLOPES_KEPT:], (descent.best.x[0], descent.slopes)]
         return descent
@@ -68,8 +83,9 @@ class FrontSearch:
         if end.feasible[0] and end.f[0, objective] <= self.front.best_in(objective).f[0, objective] + 1e-6 * self.front.span[objective]:
             # Variables that this objective ignores are still free to improve the others.
             span = self.front.span
-            caps = np.where(alone, end.f[0] + 1e-9 * span, np.inf)
-            descend(self.ledger, Goal(equalities, ~alone / span, caps, span), end, Manner(1e-8, 30, first_step=1.0))
+            caps = np.where(alone, end.f[0] + 1e-8 * span, np.inf)
+            rest = descend(self.ledger, Goal(equalities, ~alone / span, caps, span), end, Manner(1e-8, 30, first_step=1.0))
+            self.front.add_solved(rest.best)
 
     def _aimed_at(self, anchor: Floats, ignores_limits: bool = False) -> Goal:
         span = self.front.span
@@ -85,7 +101,7 @@ class FrontSearch:
             self._solve_end(objective, self.ledger.evaluate(front.mutated(front.best_in(objective).x, 0.1)))
         else:
             point, anchor = front.widest_unsolved_gap()
-            self._solve(self._aimed_at(anchor), self.ledger.evaluate(point), 0.2)
+            self._solve(self._aimed_at(anchor), self.ledger.evaluate(point), 0.5, 1e-6)
 
     def _solve_afresh(self) -> None:
         """From a random design, first with the limits ignored: that crosses any infeasible band in the way."""

@@ -18,7 +18,8 @@ class FrontSet:
         self._capacity = {2: 1200, 3: 2000}.get(search.objective_count, 400)
         self._members = first
         self._waiting = [first]
-        self._solved: list[Floats] = []
+        self._aims: list[Floats] = []
+        self._solved = first.take([])
         usable = first.f[~first.failed]
         spread = np.ptp(usable, axis=0) if len(usable) else np.ones(search.objective_count)
         self._first_span = np.where(spread > 0, spread, 1.0)
@@ -28,6 +29,11 @@ class FrontSet:
 
     def add(self, scores: Scores) -> None:
         self._waiting.append(scores)
+
+    def add_solved(self, design: Scores) -> None:
+        """The end of a local search, which unlike other members lies exactly on the front."""
+        pool = self._solved.joined(design.take(design.feasible)).take(slice(-500, None))
+        self._solved = pool.take(pareto.non_dominated(pool.f))
 
     def absorb(self, scores: Scores) -> None:
         """Nothing to do: the ledger adds every design."""
@@ -85,13 +91,17 @@ class FrontSet:
             return self.mutated(a + 0.6 * (b - c), spread)
         first, second, width = self._gaps(4 * count)
         # Wide gaps are likelier, but only up to a point: the widest are often true breaks in the front.
-        weight = np.minimum(width, 6 * np.median(width) + 1e-300) ** 2 + 1e-300
+        capped = np.minimum(width, 6 * np.median(width))
+        weight = capped * (width if len(members) < 400 else capped) + 1e-300
         gap = rng.choice(len(width), count, p=weight / weight.sum())
         swap = rng.random(count) < 0.5
         a, b = np.where(swap, first[gap], second[gap]), np.where(swap, second[gap], first[gap])
         points = x[a] + rng.uniform(0.3, 0.7, (count, 1)) * (x[b] - x[a])
+        if len(self._solved) > self.search.objective_count:
+            aims = members.f[a] + rng.uniform(0.3, 0.7, (count, 1)) * (members.f[b] - members.f[a])
+            points = np.where(rng.random((count, 1)) < 0.5, self._between_solved(aims), points)
         kind = rng.random(count)
-        explored = min(0.6, len(members) / 600)  # filling comes first, while the front is sparse
+        explored = min(0.6, (len(members) / 800) ** 2)  # filling comes first, while the front is sparse
         # Steps of every length along the difference of two members nearby extend a piece of front and refine it.
         extended = kind < 0.1 + 0.6 * explored
         base = np.where(kind < 0.04, self._edges(first, second, width, count), a)
@@ -109,11 +119,21 @@ class FrontSet:
         first, second, _ = self._gaps(200)
         share = self.rng.uniform(0.3, 0.7, (len(first), 1))
         anchors = members.f[first] + share * (members.f[second] - members.f[first])
-        solved = np.array([*members.f[members.f.argmin(axis=0)], *self._solved[-500:]])
+        solved = np.array([*members.f[members.f.argmin(axis=0)], *self._aims[-500:]])
         pick = int(pareto.squared_distances((anchors - ideal) / span, (solved - ideal) / span).min(axis=1).argmax())
-        self._solved.append(anchors[pick])
+        self._aims.append(anchors[pick])
         start = members.x[first[pick]] + share[pick] * (members.x[second[pick]] - members.x[first[pick]])
         return start[None], anchors[pick]
+
+    def _between_solved(self, aims: Floats) -> Floats:
+        """Designs for these objectives, interpolated between solved ones; other members' errors would be inherited."""
+        solved = self._solved.take(np.argsort(self._solved.value))
+        places, aims = ((f - self.ideal) / self.span for f in (solved.f, aims))
+        if aims.shape[1] == 2:
+            along = places[:, 0] - places[:, 1]
+            return np.column_stack([np.interp(aims[:, 0] - aims[:, 1], along, axis) for axis in solved.x.T])
+        nearest = np.argsort(pareto.squared_distances(aims, places), axis=1)[:, : aims.shape[1]]
+        return np.einsum("nk,nkd->nd", self.rng.dirichlet(np.ones(aims.shape[1]), len(aims)), solved.x[nearest])
 
     def _edges(self, first: Ints, second: Ints, width: Floats, count: int) -> Ints:
         """Members at the ends of the front and beside its widest gaps."""

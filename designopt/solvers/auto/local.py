@@ -35,6 +35,7 @@ class Descent:
     last: Scores | None = None  # where it ended; with relaxed axes, the nearest allowed design
     prices: Floats | None = None  # the Lagrangian, as weights on a table of results
     slopes: Floats | None = None
+    outclassed: bool = False  # it gave up, being bound for a worse optimum than one that is known
 
 
 class _Abandon(Exception):
@@ -50,20 +51,21 @@ def descend(ledger: Ledger, goal: Goal, start: Scores, manner: Manner) -> Descen
         return Descent(start, converged=not start.failed[0])
     surface = Surface(ledger, goal, start, manner.relaxed, manner.logarithmic, manner.central)
     task, converged, prices = None, False, None
-    for _ in range(_MOST_WALLS):
+    for walls in range(_MOST_WALLS):
         try:
             task = _Scaled(surface, manner)
             converged, prices = task.solve()
+            converged &= walls == 0  # the true wall may be curved, and the optimum further along it
         except _Wall:
             continue
         except _Abandon:
-            converged = bool(task and task.outclassed)
+            converged = bool(task and task.outclassed and walls == 0)
         break
     if task is None:
         return Descent(surface.best)
     if len(manner.relaxed) == 0 and not goal.ignores_limits:
         restore(surface, task.last_good, task.slopes)
-    return Descent(surface.best, converged, task.last_good, prices, task.slopes)
+    return Descent(surface.best, converged, task.last_good, prices, task.slopes, task.outclassed)
 
 
 class _Scaled:
@@ -110,7 +112,7 @@ class _Scaled:
         from scipy.optimize import minimize
 
         manner = self.manner
-        accuracy = max(manner.tolerance, 0.1 * self.surface.ledger.noise(self.first)) * manner.first_step
+        accuracy = max(manner.tolerance, 0.003 * self.surface.ledger.noise(self.first)) * manner.first_step
         end = minimize(
             self._value,
             self.start,

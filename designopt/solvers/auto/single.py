@@ -111,12 +111,13 @@ class SingleObjective:
                 previous, end = end, descend(ledger, goal, end, manner).best
                 if number > 0 and not self._clearly_beats(end, previous):
                     break
-        elif not descent.converged:
-            end = descend(ledger, goal, end, Manner(iterations=30, first_step=0.1, to_beat=manner.to_beat)).best
+        elif not descent.outclassed and self._clearly_beats(record, end, 1e-5):
+            # The first round's scaling may have been too coarse to tell whether this start agrees.
+            end = descend(ledger, goal, end, Manner(iterations=60, first_step=0.1, to_beat=manner.to_beat)).best
         return end
 
-    def _clearly_beats(self, new: Scores, held: Scores) -> bool:
+    def _clearly_beats(self, new: Scores, held: Scores, margin: float = 1e-7) -> bool:
         if not held.feasible[0]:
             return bool(new.violation[0] < 0.99 * held.violation[0])
         size = min(abs(held.value[0]), self.ledger.spread[0])
-        return bool(new.feasible[0] and new.value[0] < held.value[0] - 1e-7 * size - 1e-14 * self.ledger.spread[0])
+        return bool(new.feasible[0] and new.value[0] < held.value[0] - margin * size - 1e-14 * self.ledger.spread[0])

@@ -1,0 +1,23 @@
+"""Measures every table in docs/performance.md."""
+
+from benchmarks import pages, speed, success, window
+
+SECTIONS = (
+    success.library,
+    success.cec2006,
+    success.awkward,
+    success.scaling,
+    success.fronts,
+    success.lircmop,
+    success.costly,
+    success.surrogate,
+    speed.time_to_optimum,
+    speed.throughput,
+    speed.effort,
+    speed.workers,
+    window.start_up,
+    window.responsiveness,
+)
+
+if __name__ == "__main__":
+    pages.main("performance.md", SECTIONS, __doc__)

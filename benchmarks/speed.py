@@ -1,0 +1,121 @@
+"""Times, always beside a peer or a baseline measured in the same run. Run it on an otherwise idle machine."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import peers, published
+from benchmarks.pages import table, verdict
+from benchmarks.problems import LIBRARY_OPTIMA, target
+from benchmarks.runs import StopAt
+from designopt import load, solve
+from designopt.analysis.indicators import igd
+from designopt.engine.run import run
+from designopt.engine.settings import Settings
+from designopt.problem.library import library_files
+
+_SEEDS = range(1, 8)
+_PER_VARIABLE = 5000
+_PEAK_MEMORY = """import resource, sys, designopt
+result = designopt.solve(sys.argv[1], sys.argv[2], seed=1, evaluations=int(sys.argv[3]))
+print(result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)"""
+
+
+def _warm_up() -> None:
+    """Libraries load on first use, and that is no part of any solver's time."""
+    for name in ("spring", "side-impact-tradeoff"):
+        solve(name, seed=1, evaluations=1000)
+
+
+def time_to_optimum() -> str:
+    _warm_up()
+    rows, totals = [], np.zeros(4)
+    for name in LIBRARY_OPTIMA:
+        problem, goal = load(name), target(name)
+        budget = _PER_VARIABLE * len(problem.variables)
+        ours = [run(problem, Settings(seed=seed, evaluations=budget), StopAt(problem, goal)) for seed in _SEEDS]
+        medians, marks = [np.median([r.seconds for r in ours])], [np.mean([r.stop == "stopped" for r in ours])]
+        for peer in (peers.scipy_de, peers.pymoo_de, peers.restarted_slsqp):
+            referees = [peers.Referee(problem, budget, goal) for _ in _SEEDS]
+            medians.append(np.median([peers.timed(peer, *pair) for pair in zip(referees, _SEEDS, strict=True)]))
+            marks.append(np.mean([referee.best <= goal for referee in referees]))
+        totals += medians
+        cells = [f"{'> ' * int(mark < 0.5)}{1000 * median:,.0f}" for median, mark in zip(medians, marks, strict=True)]
+        rows.append([name, *cells, f"{min(medians[1:3]) / medians[0]:.1f}×"])
+    ratio = min(totals[1:3]) / totals[0]
+    rows.append(["**sum**", *(f"{1000 * total:,.0f}" for total in totals), f"**{ratio:.1f}×**"])
+    header = ["median ms", "`auto`", "SciPy DE", "pymoo DE", "restarted SLSQP", "better DE ÷ `auto`"]
+    return table(header, rows) + verdict("Target: 10× less time over the library.", ratio >= 10)
+
+
+def throughput() -> str:
+    _warm_up()
+    problem, times = load("side-impact"), []
+    for seed in (1, 2, 3):
+        theirs = [peers.timed(peer, peers.Referee(problem, 55_000), seed) for peer in (peers.pymoo_de, peers.scipy_de)]
+        times.append([solve(problem, "lshade44-iepsilon", seed=seed, evaluations=55_000).seconds, *theirs])
+    ours, pymoo, scipy = np.median(times, axis=0).tolist()
+    rows, ratios = [], []
+    for number in (1, 5, 10):
+        problem, reference = load(f"lircmop{number}"), published.lircmop_front(number)
+        result = solve(problem, "moead-acdp", seed=1, evaluations=150_000)
+        began = time.perf_counter()
+        front = peers.pymoo_nsga2(problem, 150_000, 1, population=300)
+        seconds = time.perf_counter() - began
+        ratios.append(seconds / result.seconds)
+        rows.append([number, result.seconds, seconds, f"{ratios[-1]:.1f}×", igd(result.designs.minimised, reference), igd(front, reference)])
+    single = f"`lshade44-iepsilon` takes {ours:.2f} s for 55,000 evaluations of the side impact: {pymoo / ours:.1f}× faster than"
+    single += f" pymoo's DE ({pymoo:.2f} s; target: 5×) and {scipy / ours:.2f}× the speed of SciPy's ({scipy:.2f} s; target: 1×)."
+    return (
+        verdict(single, pymoo / ours >= 5 and scipy >= ours)
+        + "\n"
+        + table(["LIR-CMOP", "`moead-acdp`, s", "pymoo NSGA-II, s", "ratio", "our IGD", "its IGD"], rows)
+        + verdict(f"The least ratio is {min(ratios):.1f}× (target: 7×).", min(ratios) >= 7)
+    )
+
+
+def effort() -> str:
+    _warm_up()
+    seconds = {name: float(np.median([solve(name, seed=seed).seconds for seed in (1, 2, 3)])) for name in library_files()}
+    slowest = max(seconds, key=seconds.__getitem__)
+    rows, worst = [], np.zeros(2)
+    for name, solver in (("side-impact", "auto"), ("i-beam", "auto"), ("side-impact", "lshade44-iepsilon"), ("i-beam", "moead-acdp")):
+        commands = ([sys.executable, "-c", _PEAK_MEMORY, name, solver, str(count)] for count in (50_000, 500_000))
+        short, long = (np.array(subprocess.check_output(command).split(), dtype=float) for command in commands)
+        worst = np.maximum(worst, long / short)
+        rows.append([name, f"`{solver}`", *(f"{a:.3g} → {b:.3g} ({b / a:.2f}×)" for a, b in zip(short, long, strict=True))])
+    normal = f"At Normal effort the library problems take {min(seconds.values()):.1f} to {seconds[slowest]:.1f} s; the slowest is {slowest} (target: about 2 s)."
+    return (
+        verdict(normal, seconds[slowest] <= 2.2)
+        + "\n"
+        + table(["50,000 → 500,000 evaluations", "solver", "seconds", "peak MB"], rows)
+        + verdict("Target: at most 12× the time and 1.2× the memory.", (worst <= (12, 1.2)).all())
+    )
+
+
+def _sleeper(folder: Path, seconds: float) -> Path:
+    body = f"    time.sleep({seconds})\n" * bool(seconds) + "    return {'y': sum((v - 0.3) ** 2 for v in d.values())}\n"
+    (folder / "model.py").write_text(f"import time\ndef f(d):\n{body}")
+    variables = "\n".join(f"x{i} = {{ min = 0, max = 1 }}" for i in range(4))
+    model = '[model]\npython = "model.py:f"\noutputs = ["y"]'
+    (folder / "p.toml").write_text(f'[variables]\n{variables}\n{model}\n[objectives]\nf = {{ minimize = "y" }}')
+    return folder / "p.toml"
+
+
+def workers() -> str:
+    _warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        path = _sleeper(Path(folder), 0.2)
+        how = {"seed": 1, "evaluations": 240, "options": {"batch_size": 8}, "allow_code": True}
+        one, eight = (solve(path, workers=count, **how) for count in (1, 8))
+        quick = solve(_sleeper(Path(folder), 0), seed=1, evaluations=3000, workers=1, allow_code=True)
+    gain, overhead = one.seconds / eight.seconds, 1000 * quick.seconds / quick.evaluations
+    same = "the same" if np.array_equal(one.designs.data, eight.designs.data) else "DIFFERENT"
+    claim = f"With 8 workers and `batch_size=8`, 240 calls of a model that sleeps 0.2 s take {eight.seconds:.1f} s against"
+    claim += f" {one.seconds:.1f} s with one: {gain:.1f}× faster (target: 6×), with {same} designs."
+    cost = f"A Python model that does nothing costs {overhead:.2f} ms an evaluation, journal and `auto` included (target: 2 ms)."
+    return verdict(claim, gain >= 6) + verdict(cost, overhead < 2)
