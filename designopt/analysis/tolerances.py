@@ -1,7 +1,7 @@
 """The share of manufactured parts that meet the limits, and the best design that reaches a required share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -85,6 +85,15 @@ class RobustDesign:
 
 def has_scatter(problem: Problem) -> bool:
     return any(entry.scatter for entry in problem.variables) or any(entry.scatter for entry in problem.constants)
+
+
+def with_scatter_of(design: Designs, edited: Problem) -> Designs:
+    """The design under an edited problem's tolerances, so that trying others needs no new run."""
+    problem = design.problem
+    scatters = {entry.name: entry.scatter for entries in (edited.variables, edited.constants) for entry in entries}
+    variables = tuple(replace(v, scatter=None if v.catalogue else scatters.get(v.name, v.scatter)) for v in problem.variables)
+    constants = tuple(replace(c, scatter=scatters.get(c.name, c.scatter)) for c in problem.constants)
+    return Designs(replace(problem, variables=variables, constants=constants), design.data)
 
 
 def checked_yield(problem: Problem, required: float) -> float:

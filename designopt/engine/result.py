@@ -85,6 +85,11 @@ class Result:
         """The best design; on a front, the best in the first objective. None if nothing could be evaluated."""
         return self.designs[0] if len(self.designs) else None
 
+    @property
+    def today(self) -> Designs:
+        """Today's design as this run evaluated it; none unless every variable has a `start`."""
+        return self.sample[: int(self.problem.today is not None)]
+
     def to_csv(self, path: str | os.PathLike[str], semicolons: bool = False) -> None:
         """Writes the designs. With `semicolons`, numbers have decimal commas."""
         write_csv(path, design_rows(self.designs), semicolons)

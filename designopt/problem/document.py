@@ -12,7 +12,7 @@ from designopt.errors import InputError, did_you_mean, quoted
 from designopt.files import tidy
 from designopt.problem.syntax import tokens
 from designopt.problem.toml_text import TomlText, standard_toml
-from designopt.problem.variables import as_number
+from designopt.problem.variables import Catalogue, as_number
 
 Key = tuple[str, ...]
 
@@ -41,9 +41,7 @@ class Document:
 
     def entries(self, section: str) -> dict[str, dict[str, Any]]:
         """A section's entries, each in its long form."""
-        raw = self.get((section,))
-        short = SHORT_FIELDS.get(section, "value")
-        return {n: e if isinstance(e, dict) else {short: e} for n, e in raw.items()} if isinstance(raw, dict) else {}
+        return long_form(section, self.get((section,)))
 
     def set(self, key: Key, value: object) -> None:
         """None removes the key."""
@@ -77,6 +75,14 @@ class Document:
                 listed = f"The constants are {', '.join(list(known)[:20])}." if known else "This problem has none."
                 raise InputError(f"There is no constant called {quoted(name)}. {did_you_mean(name, known, listed)}")
             self.set_fields("constants", name, {"value": plain_number(as_number(value, name))})
+
+    def set_catalogue(self, catalogue: Catalogue) -> None:
+        def cell(column: str, value: float) -> object:
+            unit = catalogue.units.get(column)
+            return {"value": plain_number(value), "unit": unit} if unit else plain_number(value)
+
+        rows = {name: {c: cell(c, cells[row]) for c, cells in catalogue.columns.items()} for row, name in enumerate(catalogue.rows)}
+        self.set(("tables", catalogue.name), rows)
 
     def rename_key(self, key: Key, new: str) -> None:
         """Keeps the entry's place and comment."""
@@ -137,6 +143,11 @@ class Document:
         for name, item in within.body:
             if name is not None and name.key == key[0] and isinstance(item, AbstractTable):
                 yield from self._containers(key[1:], item.value)
+
+
+def long_form(section: str, raw: object) -> dict[str, dict[str, Any]]:
+    short = SHORT_FIELDS.get(section, "value")
+    return {n: e if isinstance(e, dict) else {short: e} for n, e in raw.items()} if isinstance(raw, dict) else {}
 
 
 def plain_number(value: float) -> float | int:

@@ -35,14 +35,14 @@ class Row:
 class Sheet:
     """The rows that hold anything. `decimal` is "." or ","; left out, the numbers themselves must settle it."""
 
-    def __init__(self, text: str, file: str = "", decimal: str = "") -> None:
+    def __init__(self, text: str, file: str = "", decimal: str = "", delimiter: str = "") -> None:
         self.file, self.decimal = file, decimal
         text = tidy(text)
         if len(text) > MOST_BYTES or sum(map(text.count, ",;\t\n")) > 2 * MOST_CELLS:
             raise self.error(f"The table is larger than the limit of {MOST_CELLS:,} cells.", "Keep what is needed.")
         stated = re.match(r'"?sep=([^\n"])"?[,;\t]*\n', text, re.IGNORECASE)
         text = "\n" + text[stated.end() :] if stated else text
-        self.delimiter = stated[1] if stated else _delimiter(text)
+        self.delimiter = stated[1] if stated else delimiter or _delimiter(text)
         self.rows = self._split(text)
         if not self.rows:
             raise self.error("The table is empty.", "Give it a row of headings, and rows of values below.")

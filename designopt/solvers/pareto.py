@@ -54,8 +54,8 @@ def thinned(front: Floats, count: int, polish: bool = False) -> Ints:
     points = normalised(front)
     if points.shape[1] == 2:
         return _along_curve(points, count)
-    totals = points.sum(axis=1)
-    extremes = np.unique([np.lexsort((totals, column))[0] for column in points.T])[:count]
+    # Among designs that tie in one objective but for rounding, the one that is best in the rest.
+    extremes = np.unique((points + 1e-9 * points.sum(axis=1, keepdims=True)).argmin(axis=0))[:count]
     if points.shape[1] > 3:
         return np.sort(_most_gain_first(points, extremes, count))
     chosen = _farthest_first(points, extremes, count)

@@ -2,6 +2,7 @@
 
 import uuid
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from designopt.errors import InputError
 from designopt.evaluation.bundle import Bundle
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
+from designopt.problem.entry import SCATTER
 from designopt.problem.toml_text import TomlText
 
 SUFFIX = ".dostudy"
@@ -70,12 +72,12 @@ class Study:
         return run
 
     def is_outdated(self, run: Run) -> bool:
-        """Whether the problem has been edited since; comments and layout do not count."""
+        """Whether the problem has been edited since; comments, layout, descriptions and scatter do not count."""
         solved, current = run.result.problem.source, self.source
         if solved.suite or current.suite or solved.text == current.text:
             return (solved.suite, solved.dimension) != (current.suite, current.dimension)
         try:
-            return TomlText(solved.text, "").parse() != TomlText(current.text, "").parse()
+            return _substance(solved.text) != _substance(current.text)
         except InputError:
             return True
 
@@ -88,6 +90,18 @@ class Study:
         if not 1 <= number <= len(self.runs):
             raise InputError(f"There is no run {number}. The study has runs 1 to {len(self.runs)}.")
         return self.runs[number - 1]
+
+
+@lru_cache(maxsize=64)
+def _substance(text: str) -> object:
+    def without_remarks(table: object, depth: int) -> object:
+        if not isinstance(table, dict):
+            return table
+        remarks = {0: ("name", "description", "drawing"), 2: ("description", *SCATTER)}.get(depth, ())
+        kept = {key: without_remarks(part, depth + 1) for key, part in table.items() if key not in remarks}
+        return next(iter(kept.values())) if depth == 2 and set(kept) in ({"value"}, {"formula"}) else kept
+
+    return without_remarks(TomlText(text, "").parse(), 0)
 
 
 def journal_beside(study: Path) -> Path:

@@ -61,7 +61,7 @@ def _better_neighbour(ledger: Ledger, goal: Goal, current: Descent, tried: set[b
     places, targets = _single_moves(ledger, levels)
     moved = np.where(places[:, None] == np.arange(len(levels)), targets[:, None], levels)
     neighbours = ledger.evaluate(ledger.at_levels(here.x[0], moved))
-    combined = _promising_combinations(ledger, goal, here, neighbours, places)
+    combined = _promising_combinations(ledger, goal, current, neighbours, places)
     if len(combined):
         neighbours = neighbours.joined(ledger.evaluate(ledger.at_levels(here.x[0], combined)))
     best = goal.best(neighbours)
@@ -70,15 +70,11 @@ def _better_neighbour(ledger: Ledger, goal: Goal, current: Descent, tried: set[b
         return descend(ledger, goal, best, Manner(first_step=0.5))
     if len(ledger.continuous) == 0:
         return None
-    if current.prices is None or goal.key(here)[0] > 0:
-        outlook = goal.judge(neighbours.f, neighbours.violation)[1]
-    else:
-        # The Lagrangian foretells what is left of a move once the continuous variables have made up for it.
-        outlook = (table_of(neighbours) - table_of(here)) @ current.prices
-        is_catalogue = np.zeros(len(neighbours), dtype=bool)
-        is_catalogue[: len(places)] = ~ledger.search.ordered[ledger.discrete[places]]
-        outlook[(outlook >= 0) & ~is_catalogue] = np.inf
-    hopeful = (neighbours.take([row]) for row in np.argsort(outlook) if np.isfinite(outlook[row]))
+    gain, stuck = _outlook(goal, current, table_of(neighbours))
+    is_catalogue = np.zeros(len(neighbours), dtype=bool)  # another row can differ too much to foretell
+    is_catalogue[: len(places)] = ~ledger.search.ordered[ledger.discrete[places]]
+    is_hopeful = ~neighbours.failed & (((stuck == 0) & ((gain < 0) | is_catalogue)) | (goal.key(here)[0] > 0))
+    hopeful = (neighbours.take([row]) for row in np.lexsort((gain, stuck)) if is_hopeful[row])
     untried = [start for start in hopeful if ledger.levels_of(start.x).tobytes() not in tried]
     for start in untried[:_RESOLVES]:
         tried.add(ledger.levels_of(start.x).tobytes())
@@ -88,23 +84,35 @@ def _better_neighbour(ledger: Ledger, goal: Goal, current: Descent, tried: set[b
     return None
 
 
-def _promising_combinations(ledger: Ledger, goal: Goal, here: Scores, singles: Scores, places: Ints) -> Floats:
+def _outlook(goal: Goal, current: Descent, tables: Floats) -> tuple[Floats, Floats]:
+    """For moves with these results: the change in value once the continuous variables have made up for them,
+    which the Lagrangian foretells, and the violation that no continuous variable can mend."""
+    here = current.best
+    f, g = np.hsplit(tables, [len(goal.weights)])
+    excess = np.maximum(np.where(goal.equalities, np.abs(g), g) - here.slack, 0)
+    if current.prices is None or current.slopes is None or goal.key(here)[0] > 0:
+        value, violation = goal.judge(f, excess.sum(axis=1))
+        if current.slopes is not None and goal.key(here)[0] == 0:
+            return value - goal.key(here)[1], np.zeros(len(f))
+        return value - goal.key(here)[1], violation
+    is_fixed = ~current.slopes[len(goal.weights) :].any(axis=1)
+    return (tables - table_of(here)) @ current.prices, excess[:, is_fixed].sum(axis=1)
+
+
+def _promising_combinations(ledger: Ledger, goal: Goal, current: Descent, singles: Scores, places: Ints) -> Floats:
     """Levels of the sets of moves that look best if their effects simply add up."""
+    here = current.best
     rng, levels = ledger.search.rng, ledger.levels_of(here.x[0])
-    if len(levels) < 2:
-        return np.empty((0, len(levels)))
     counts = np.bincount(places, minlength=len(levels))
     picks = counts.cumsum() - counts + (rng.random((_COMBINATIONS, len(levels))) * counts).astype(np.int64)
-    used = rng.random(picks.shape) < rng.uniform(2, 5, (_COMBINATIONS, 1)) / len(levels) * min(1, len(levels) / 5)
+    used = rng.random(picks.shape) < rng.uniform(2, 5, (_COMBINATIONS, 1)) / max(5, len(levels))
     chosen = np.zeros((_COMBINATIONS, len(places)))
     np.put_along_axis(chosen, picks, used & ~singles.failed[picks], axis=1)
     chosen = chosen[chosen.sum(axis=1) > 1]
-    predicted = table_of(here) + chosen @ np.where(singles.failed[:, None], 0.0, table_of(singles) - table_of(here))
-    f, g = np.hsplit(predicted, [len(goal.weights)])
-    excess = np.maximum(np.where(goal.equalities, np.abs(g), g) - here.slack, 0).sum(axis=1)
-    value, violation = goal.judge(f, excess)
-    held_violation, held_value = goal.key(here)
-    order = np.lexsort((value, violation))
-    order = order[((violation < held_violation) | ((violation == held_violation) & (value < held_value)))[order]]
-    new_levels = levels + chosen[order[: 4 * len(levels)]] @ (ledger.levels_of(singles.x) - levels)
-    return np.unique(new_levels, axis=0)
+    effects = np.where(singles.failed[:, None], 0.0, table_of(singles) - table_of(here))
+    gain, stuck = _outlook(goal, current, table_of(here) + chosen @ effects)
+    held = goal.key(here)[0]
+    order = np.lexsort((gain, stuck))
+    order = order[((stuck < held) | ((stuck == held) & (gain < 0)))[order]]
+    order = order[np.sort(np.unique(gain[order], return_index=True)[1])]  # one of each repeated draw
+    return levels + chosen[order[: 3 * len(levels)]] @ (ledger.levels_of(singles.x) - levels)

@@ -37,7 +37,7 @@ class FrontSearch:
         self.ledger.measure_noise(self.front.sample(1))
         tasks = (self._solve_somewhere, self._fill, self._explore)
         spent = np.zeros(len(tasks))
-        stages = list(_END_STAGES)
+        stages = list(_END_STAGES[: 1 if self.count > 3 else None])  # many ends would use up the budget
         while True:
             before = search.used
             if stages and before >= stages[0] * search.budget:

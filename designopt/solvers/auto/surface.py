@@ -90,7 +90,7 @@ class Surface:
         here, table = self.latest.x[0, self.axes], table_of(self.latest)[0]
         noise = self.ledger.noise(table)
         # These powers balance truncation against noise. The floor keeps a tiny variable's step above rounding.
-        best_step = 0.4 * noise ** (1 / 3 if self.central else 1 / 2)
+        best_step = 0.3 * noise ** (1 / 3 if self.central else 1 / 2)
         step = best_step * np.maximum(self.chart.natural_length(here)[:count], 0.01)
         step = np.where(here[:count] + step > self.high[:count], -step, step)
         slopes = self._differences(here, table, np.arange(count), step)
