@@ -61,8 +61,8 @@ def suggested(result: Result) -> Designs:
     return designs.take([choosing.knee(designs.minimised)]) if len(designs) > 1 else designs
 
 
-def evaluations_needed(result: Result, with_yield: bool = True) -> int:
-    problem = result.problem
+def evaluations_needed(result: Result, design: Designs | None = None, with_yield: bool = True) -> int:
+    problem = design.problem if design else result.problem
     if not result.feasible:
         return conflict.evaluations_needed(result.designs)
     sampled = tolerances.sample_count(problem) if with_yield and tolerances.has_scatter(problem) else 0

@@ -64,7 +64,7 @@ def limit_usage(design: Designs) -> list[LimitUsage]:
             state = "broken"
         elif relation == "==" or margin <= max(allowance, ACTIVE * abs(right), 1e-8 * (right == 0)):
             state = "active"
-        shown = 0.0 if constraint.tolerance is None and abs(margin) <= allowance else margin
+        shown = 0.0 if abs(margin) <= design.rounding[0, index] else margin
         usage.append(LimitUsage(constraint, side, relation, left, right, shown, state, limit_unit(problem, constraint)))
     return usage
 

@@ -1,7 +1,6 @@
 """The commands that tell about results: export, explain and report."""
 
 import sys
-import zipfile
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -20,8 +19,8 @@ from designopt.problem.csv_export import Cell, design_rows, write_csv
 from designopt.problem.definition import Problem
 from designopt.problem.variables import as_number
 from designopt.study.report import chosen_designs, report_html
-from designopt.study.storage import load_study
-from designopt.study.study import SUFFIX, journal_of
+from designopt.study.storage import is_study, load_study
+from designopt.study.study import journal_beside, journal_of
 
 
 def run_export(given: Namespace) -> int:
@@ -37,14 +36,14 @@ def run_export(given: Namespace) -> int:
 def run_explain(given: Namespace) -> int:
     check_outputs(given, "csv")
     path, run = Path(given.problem), None
-    if path.suffix == SUFFIX or zipfile.is_zipfile(path):
+    if is_study(path):
         if given.set:
             raise InputError("--set cannot change a run that is already made. Give it to 'designopt solve'.")
         run = load_study(path).pick(given.run)
     problem = run.result.problem if run else problem_of(given)
     swept = _sweep_request(given.sweep, problem) if given.sweep else None
     required = None if given.required_yield is None else tolerances.checked_yield(problem, given.required_yield / 100)
-    execution = execution_of(given, journal_of(run, path) if run else None)
+    execution = execution_of(given, journal_of(run, journal_beside(path)) if run else None)
     with stopping_on_interrupt() as control, Session(problem, execution, control) as session:
         try:
             result = run.result if run else session.run(problem, settings_of(given, problem, given.solver))
@@ -81,12 +80,12 @@ def run_report(given: Namespace) -> int:
     if problem.model and not given.allow_code:
         say("The explanations need the model and are left out; pass --allow-code to have them.")
     elif _may_spend(given, problem, explanation.evaluations_needed(run.result)):
-        with stopping_on_interrupt() as control, Session(problem, execution_of(given, journal_of(run, path)), control) as session:
+        with stopping_on_interrupt() as control, Session(problem, execution_of(given, journal_of(run, journal_beside(path))), control) as session:
             try:
                 found = explanation.explain(session, run.result, chosen_designs(run)[:1])
             except Halt as halt:
                 return _halted(halt)
-    html = report_html(study, run, found)
+    html = report_html(study, run, found, chosen_designs(run))
     if given.html:
         write_bytes(Path(given.html), html.encode("utf-8", "replace"))
     if given.pdf:

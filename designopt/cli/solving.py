@@ -55,7 +55,7 @@ def run_resume(given: Namespace) -> int:
     with stopping_on_interrupt() as control:
         for run in runs:
             if not control.stopped:
-                with Session(run.result.problem, execution_of(given, journal_of(run, path)), control) as session:
+                with Session(run.result.problem, execution_of(given, journal_of(run, journal_beside(path))), control) as session:
                     if notice := run.restart_if_needed():
                         say(notice)
                     _carry_out(session, run, study, path)
@@ -117,22 +117,18 @@ def _save(study: Study, path: Path | None) -> None:
 
 
 def _carry_out(session: Session, run: Run, study: Study, path: Path | None) -> None:
-    saved_at, before = time.monotonic(), run.result
-
-    def keep(result: Result) -> None:
-        # A replay that is stopped early knows less than the study already does.
-        run.result = result if result.is_complete or result.evaluations >= before.evaluations else before
+    saved_at = time.monotonic()
 
     def watch(snapshot: Result) -> None:
         nonlocal saved_at
         bar.update(snapshot.evaluations, snapshot.settings.evaluations or 0, f"· {verdict.status(snapshot)}")
         if time.monotonic() - saved_at > _SAVE_SECONDS:
-            keep(snapshot)
+            run.result = run.further_of(snapshot)
             _save(study, path)
             saved_at = time.monotonic()
 
     with ProgressBar() as bar:
-        keep(session.run(before.problem, before.settings, watch, run.identifier))
+        run.result = run.further_of(session.run(run.result.problem, run.result.settings, watch, run.identifier))
     _save(study, path)
 
 

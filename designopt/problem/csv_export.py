@@ -41,6 +41,11 @@ class Column:
         block = {"variable": "values", "margin": "margins"}.get(self.kind, f"{self.kind}s")
         return getattr(designs, block)[:, self.index]
 
+    def rounded(self, designs: Designs) -> Floats:
+        """For the screen: a margin that is only rounding is zero."""
+        numbers = self.numbers(designs)
+        return np.where(np.abs(numbers) <= designs.rounding[:, self.index], 0.0, numbers) if self.kind == "margin" else numbers
+
     def cell(self, problem: Problem, value: float) -> Cell:
         if self.kind == "variable":
             return problem.variables[self.index].shown(value)

@@ -107,6 +107,12 @@ class Designs(Sequence[Design]):
         return self._per_constraint(np.minimum, self.side_margins)
 
     @cached_property
+    def rounding(self) -> Floats:
+        """Per constraint, the size below which a margin is only rounding, and reads better as zero."""
+        stated = np.array([constraint.tolerance is not None for constraint, _ in self.problem.sides], dtype=bool)
+        return self._per_constraint(np.maximum, np.where(stated, 0.0, self.allowance)) * ~self.broken
+
+    @cached_property
     def broken(self) -> Bools:
         """Per constraint, whether it is not met."""
         met = self.side_margins >= -self.allowance

@@ -105,6 +105,12 @@ class Document:
         elif section != "constraints" and not is_alias:
             self.rename_in_formulas(old, new)
 
+    def rename_row(self, table: str, old: str, new: str) -> None:
+        self.rename_key(("tables", table, old), new)
+        for name, fields in self.entries("variables").items():
+            if (fields.get("table"), fields.get("start")) == (table, old):
+                self.set_fields("variables", name, {"start": new})
+
     def rename_column(self, table: str, old: str, new: str) -> None:
         for row, cells in self.entries("tables")[table].items():
             if isinstance(cells, dict):

@@ -31,16 +31,16 @@ def chosen_designs(run: Run) -> Designs:
     return run.starred if run.starred else suggested(run.result)
 
 
-def report_html(study: Study, run: Run, found: Explanation | None, sweep: Sweep | None = None) -> str:
-    result, problem, designs = run.result, run.result.problem, chosen_designs(run)
+def report_html(study: Study, run: Run, found: Explanation | None, designs: Designs, sweep: Sweep | None = None) -> str:
+    result, problem = run.result, designs.problem
     parts = [_tag("h1", problem.name), _tag("p", problem.description), f"<p><b>{escape(verdict.headline(result))}</b></p>"]
     parts += [_tag("p", " ".join(verdict.remarks(result)))]
     if study.is_outdated(run):
         parts.append(_tag("p", "The study's problem was edited after this run; this report shows the one that was solved."))
     parts += [_tag("p", line) for notes in (study.notes, run.notes) for line in notes.splitlines()]
-    kind = "Starred design" if run.starred else "Suggested design (the knee)" if len(result.designs) > 1 else "Best design found"
+    kind = "Starred design" if run.starred else "Best design found" if designs == result.designs else "Chosen design"
     for row in range(min(len(designs), _MOST_DESIGNS)):
-        title = kind if designs.feasible[row] or run.starred else "Closest design"
+        title = kind if result.feasible or run.starred else "Closest design"
         title += f" {row + 1} of {len(designs)}" * (len(designs) > 1) + ": not feasible" * (not designs.feasible[row])
         parts += [_tag("h2", title), *_design(designs.take([row]))]
     parts += _explanation(found) if found else []

@@ -20,7 +20,7 @@ from designopt.errors import Diagnostic, InputError
 from designopt.files import MEGABYTE, replacing
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
-from designopt.study.study import Run, Study
+from designopt.study.study import SUFFIX, Run, Study
 from designopt.version import __version__
 
 FORMAT = 1
@@ -31,6 +31,10 @@ _COUNTS = {"evaluations": int, "seconds": float, "starts": int, "starts_agreeing
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError, OverflowError)
 
 T = TypeVar("T")
+
+
+def is_study(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX or (os.path.isfile(path) and zipfile.is_zipfile(path))  # noqa: PTH113
 
 
 def save_study(study: Study, path: Path) -> None:

@@ -1,7 +1,7 @@
 """A problem with its runs, comparisons and notes."""
 
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -44,8 +44,14 @@ class Run:
             self.identifier = uuid.uuid4().hex
         if problem.model is None or (fingerprint := Bundle.of(problem).fingerprint) == self.model_fingerprint:
             return ""
-        self.model_fingerprint = fingerprint
+        self.model_fingerprint, self.starred = fingerprint, self.starred[:0]
+        self.result = not_started(problem, self.result.settings)
         return f"The model has changed since {self.name} began, so its journal is void and the run starts afresh."
+
+    def further_of(self, replayed: Result) -> Result:
+        """A replay that has not yet caught up knows less than the study already does."""
+        is_behind = not replayed.is_complete and replayed.evaluations < self.result.evaluations
+        return replace(self.result, stop=replayed.stop) if is_behind else replayed
 
     def is_starred(self, designs: Designs) -> np.ndarray:
         stars = {row.tobytes() for row in self.starred.values}
@@ -108,7 +114,7 @@ def journal_beside(study: Path) -> Path:
     return study.absolute().with_name(f"{study.name}.journal")
 
 
-def journal_of(run: Run, study: Path) -> Path:
+def journal_of(run: Run, usual: Path) -> Path:
     """Where the run kept its journal, unless that has been moved along with the study."""
     kept = Path(run.journal)
-    return kept if kept.suffix == ".journal" and kept.is_file() else journal_beside(study)
+    return kept if kept.suffix == ".journal" and kept.is_file() else usual

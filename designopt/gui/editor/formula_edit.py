@@ -1,0 +1,98 @@
+"""A line for typing formulas: it completes names, explains functions and underlines mistakes."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QStringListModel, Qt, QTimer, Signal
+from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QPen
+from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
+
+from designopt.errors import Diagnostic
+from designopt.gui import theme
+from designopt.problem.functions import FUNCTIONS
+from designopt.problem.syntax import NAME, tokens
+
+Check = Callable[[str], tuple[Diagnostic | None, str]]  # the formula's error, or else its value
+
+_PAUSE_MILLISECONDS = 250
+
+
+def underline(painter: QPainter, left: float, right: float, y: float, tint: str) -> None:
+    wave = QPainterPath()
+    wave.moveTo(left, y)
+    for step in range(1, int(max(right - left, 8) / 2) + 1):
+        wave.lineTo(left + 2 * step, y - 2 * (step % 2))
+    painter.strokePath(wave, QPen(theme.colour(tint), 1.2))
+
+
+def function_help(before_cursor: str) -> str:
+    """For the call that the cursor is in."""
+    opened, previous = [], ""
+    for token in tokens(before_cursor):
+        if token.text == "(":
+            opened.append(previous.lower())
+        elif token.text == ")" and opened:
+            opened.pop()
+        previous = token.text
+    function = next((FUNCTIONS[name] for name in reversed(opened) if name in FUNCTIONS), None)
+    return f"{function.signature}: {function.help}" if function else ""
+
+
+class FormulaEdit(QLineEdit):
+    advised = Signal(str, str)  # a text and its colour
+
+    def __init__(self, parent: QWidget, names: Sequence[str], check: Check) -> None:
+        super().__init__(parent, frame=False, maxLength=200_000)
+        self._check, self._names = check, set(names)
+        self.error: Diagnostic | None = None
+        words = [*names, "pi", *(f"{name}(" for name in FUNCTIONS if name != "pi")]
+        self.names = QCompleter(QStringListModel(words, self), self, caseSensitivity=Qt.CaseSensitivity.CaseInsensitive)
+        self.names.setWidget(self)
+        self.names.activated.connect(self._complete)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
+        self._pause.timeout.connect(self._advise)
+        self.textEdited.connect(self._typed)
+        self.cursorPositionChanged.connect(lambda: self._pause.start())
+
+    def _word(self) -> str:
+        match = re.search(rf"(?<![\w.]){NAME}(?:\.\w*)?$", self.text()[max(0, self.cursorPosition() - 100) : self.cursorPosition()])
+        return match[0] if match else ""
+
+    def _typed(self) -> None:
+        self.error, word, popup = None, self._word(), self.names.popup()
+        self.names.setCompletionPrefix(word)
+        if popup is None:
+            return
+        # Once a whole name is typed, a list of longer ones would only get in the way of Enter.
+        is_whole = word in self._names or word == "pi"
+        if word and self.names.completionCount() and not is_whole:
+            box = self.cursorRect()
+            box.setWidth(max(140, popup.sizeHintForColumn(0) + 30))
+            self.names.complete(box)
+        else:
+            popup.hide()
+        self._pause.start()
+
+    def _complete(self, word: str) -> None:
+        typed = len(self._word())
+        self.setSelection(self.cursorPosition() - typed, typed)
+        self.insert(word)
+
+    def _advise(self) -> None:
+        self.error, value = self._check(self.text())
+        if helping := function_help(self.text()[: self.cursorPosition()]):
+            self.advised.emit(helping, "accent")
+        elif self.error and self.text().strip():
+            self.advised.emit(self.error.advice, "bad")
+        else:
+            self.advised.emit(f"At the trial design: {value}" if value else "", "good")
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.error and self.error.span and self.text():
+            width = self.fontMetrics().horizontalAdvance
+            origin = self.cursorRect().center().x() - width(self.text()[: self.cursorPosition()])
+            left, right = (origin + width(self.text()[:end]) for end in self.error.span)
+            with QPainter(self) as painter:
+                underline(painter, left, right, self.height() - 3, "bad")

@@ -1,0 +1,163 @@
+"""One section of the problem file as a table. Its last row is where a new entry is typed."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+
+from designopt.errors import Diagnostic, InputError
+from designopt.gui import theme
+from designopt.gui.editor.fields import NAME, Field, Section
+from designopt.gui.editor.trial import trial_values
+from designopt.gui.widgets import tip
+from designopt.gui.workspace import Workspace
+from designopt.problem.document import Document
+from designopt.problem.reader import examine
+from designopt.problem.sheet import Sheet, is_numeric
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+
+
+class SectionModel(QAbstractTableModel):
+    refused = Signal(str)
+
+    def __init__(self, workspace: Workspace, section: Section) -> None:
+        super().__init__(workspace)
+        self.workspace, self.section = workspace, section
+        self.names: list[str] = []
+        self._entries: dict[str, dict[str, Any]] = {}
+        self._faults: dict[tuple[str, int], Diagnostic] = {}
+        self._values: dict[tuple[str, str], tuple[str, str]] = {}
+
+    def reload(self) -> None:
+        """Without a reset, which would close the cell that Tab has just opened."""
+        entries = self.section.entries(self.workspace.raw)
+        before, after = len(self.names), len(entries)
+        if after != before:
+            (self.beginInsertRows if after > before else self.beginRemoveRows)(QModelIndex(), min(before, after), max(before, after) - 1)
+        self._entries, self.names = entries, list(entries)
+        self._values = trial_values(self.workspace.reading) if any(f.style == "result" for f in self.section.fields) else {}
+        self._faults = {place: d for d in reversed(self.workspace.reading.diagnostics) if (place := self.place_of(d))}
+        if after != before:
+            self.endInsertRows() if after > before else self.endRemoveRows()
+        self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
+
+    def place_of(self, diagnostic: Diagnostic) -> tuple[str, int] | None:
+        """The entry and column that it concerns, if it is in this table."""
+        key = diagnostic.key[1:] if diagnostic.key[:1] == ("model",) else diagnostic.key
+        if len(key) < 2 or key[0] != self.section.key or key[1] not in self._entries:
+            return None
+        wanted = key[2] if len(key) > 2 else "formula" if diagnostic.span else "value"
+        return key[1], next((place for place, field in enumerate(self.section.fields) if wanted in field.keys), 0)
+
+    def fault(self, index: Index) -> Diagnostic | None:
+        return self._faults.get((self.names[index.row()], index.column())) if index.row() < len(self.names) else None
+
+    def field(self, index: Index) -> Field:
+        return self.section.fields[index.column()]
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.names) + bool(self.section.noun)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.section.fields)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        field = self.section.fields[section]
+        return field.title if role == Role.DisplayRole else tip(field.hint) if role == Role.ToolTipRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        field, flags = self.field(index), Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        if field is NAME:
+            return flags | Qt.ItemFlag.ItemIsEditable
+        if index.row() >= len(self.names) or field.write is None:
+            return flags
+        return flags | (Qt.ItemFlag.ItemIsUserCheckable if field.style == "switch" else Qt.ItemFlag.ItemIsEditable)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in (Role.DisplayRole, Role.EditRole, Role.ForegroundRole, Role.ToolTipRole, Role.CheckStateRole):
+            return None
+        field = self.field(index)
+        text, tint = self._content(index)
+        if role == Role.CheckStateRole:
+            is_switch = field.style == "switch" and index.row() < len(self.names)
+            return (Qt.CheckState.Checked if text else Qt.CheckState.Unchecked) if is_switch else None
+        if role == Role.ForegroundRole:
+            return theme.colour(tint)
+        if role == Role.ToolTipRole:
+            fault = self.fault(index)
+            return tip(fault.advice if fault else text[:1000] if len(text) > 20 else field.hint)
+        if field.style == "switch" or (role == Role.EditRole and index.row() >= len(self.names)):
+            return ""
+        return text
+
+    def _content(self, index: Index) -> tuple[str, str]:
+        field = self.field(index)
+        if index.row() >= len(self.names):
+            return (f"+ add {self.section.noun}" if field is NAME else ""), "accent"
+        name = self.names[index.row()]
+        is_off = self._entries[name].get("enabled") is False
+        if field.style != "result":
+            return (name if field is NAME else field.read(self._entries[name])), "muted" if is_off else "ink"
+        faults = (self._faults.get((name, place)) for place in range(self.columnCount()))
+        if error := next((fault for fault in faults if fault and not fault.is_warning), None):
+            return error.advice, "bad"
+        return self._values.get((self.section.key, name), ("switched off" if is_off else "uses something unfinished", "muted"))
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        text = "on" * (Qt.CheckState(value) == Qt.CheckState.Checked) if role == Role.CheckStateRole else str(value).strip()
+        return self._edit(lambda document: self._write(document, list(self.names), index.row(), self.field(index), text))
+
+    def remove(self, rows: list[int]) -> None:
+        self._edit(lambda document: [self.section.remove(document, self.names[row]) for row in rows if row < len(self.names)])
+
+    def paste(self, text: str, top: int, left: int) -> None:
+        """A range from a spreadsheet, as one step to undo. A first row of headings says which column is which."""
+
+        def change(document: Document) -> None:
+            sheet, by_title = Sheet(text, delimiter="\t"), {field.title.lower(): field for field in self.section.fields}
+            rows, fields = sheet.rows, list(self.section.fields[left:])
+            if len(rows) > 1 and all(cell.lower() in by_title for cell in rows[0].cells):
+                fields, rows = [by_title[cell.lower()] for cell in rows[0].cells], rows[1:]
+            if max(len(row.cells) for row in rows) > len(fields):
+                raise InputError("The pasted range has more columns than there is room for. Select a cell further left.")
+            sheet.settle_decimal((row, place) for row in rows for place, field in enumerate(fields) if field.style == "number")
+            names = list(self.names)
+            for offset, row in enumerate(rows):
+                for place, (field, cell) in enumerate(zip(fields, row.cells, strict=False)):
+                    is_number = field.style == "number" and is_numeric(cell)
+                    self._write(document, names, top + offset, field, repr(sheet.number(row, place, field.title)) if is_number else cell)
+
+        self._edit(change)
+
+    def try_out(self, index: Index, text: str) -> tuple[Diagnostic | None, str]:
+        """What a formula would give, without changing anything."""
+        name, source = self.names[index.row()], self.workspace.study.source
+        document = Document(source.text)
+        self.section.write(document, name, self.field(index), text)
+        reading = examine(document.text, source.path)
+        error = next((d for d in reading.errors if d.key[:2] == (self.section.key, name)), None)
+        return error, trial_values(reading).get((self.section.key, name), ("", ""))[0]
+
+    def _write(self, document: Document, names: list[str], row: int, field: Field, text: str) -> None:
+        if field is NAME and row < len(names):
+            self.section.rename(document, names[row], text)
+            names[row] = text
+        elif field is NAME and text:
+            self.section.add(document, text)
+            names.append(text)
+        elif row < len(names):
+            self.section.write(document, names[row], field, text)
+        elif text:
+            raise InputError(f"There is no {self.section.noun or 'entry'} for that row. Paste the names too, in the first column.")
+
+    def _edit(self, change: Callable[[Document], object]) -> bool:
+        try:
+            self.workspace.edit(f"Edit {self.section.title.lower()}", change)
+        except InputError as error:
+            self.refused.emit(str(error))
+            return False
+        return True

@@ -1,0 +1,25 @@
+"""What each formula comes to at the trial design, so that a slip shows before any run."""
+
+import math
+
+from designopt.analysis.usage import limit_usage
+from designopt.problem.designs import Designs
+from designopt.problem.reader import Reading
+from designopt.wording import quantity
+
+
+def trial_values(reading: Reading) -> dict[tuple[str, str], tuple[str, str]]:
+    """A text and its colour, by section and name."""
+    problem = reading.draft
+    if problem is None:
+        return {}
+    design = Designs.calculate(problem, problem.trial[None])
+    missing = ("needs the model", "muted") if problem.model else ("undefined here", "bad")
+    found = {}
+    for section, entries, values in (("formulas", problem.formulas, design.formulas), ("objectives", problem.objectives, design.objectives)):
+        for entry, value in zip(entries, values[0].tolist(), strict=True):
+            found[section, entry.name] = (quantity(value, entry.unit), "muted") if math.isfinite(value) else missing
+    for usage in limit_usage(design):
+        text = f"{'✗' if usage.state == 'broken' else '✓'} {usage.comparison}"
+        found["constraints", usage.constraint.name] = missing if usage.state == "undefined" else (text, "muted")
+    return found

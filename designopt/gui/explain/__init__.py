@@ -1,0 +1,1 @@
+"""The Explain tab: reasons, sweeps, maps and tolerances, all worked out in the background."""

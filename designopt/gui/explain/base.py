@@ -1,0 +1,36 @@
+"""What the Explain panels share."""
+
+from collections.abc import Iterable
+
+from PySide6.QtWidgets import QPlainTextEdit, QProgressBar
+
+from designopt.gui.jobs import Job
+from designopt.gui.running import Runner
+from designopt.gui.widgets import View, button, panel, row
+from designopt.problem.designs import Designs
+
+NO_DESIGN = "Run the problem first, and let the run end."
+
+
+class AnalysisPanel(View):
+    def __init__(self, runner: Runner) -> None:
+        super().__init__()
+        self.runner, self.workspace, self.job = runner, runner.workspace, Job(self)
+        self.busy = panel(row(QProgressBar(maximum=0, maximumWidth=90, maximumHeight=14), button("Cancel", self.job.stop)))
+        self.busy.hide()
+        self.job.changed.connect(lambda: self.busy.setVisible(self.job.is_busy))
+        self.workspace.selection_changed.connect(self.invalidate)
+
+    @property
+    def design(self) -> Designs | None:
+        """The selected one, once its run has ended."""
+        result = self.workspace.result
+        return self.workspace.selected if result and result.stop else None
+
+
+class Sentences(QPlainTextEdit):
+    def __init__(self) -> None:
+        super().__init__(readOnly=True, accessibleName="Explanation")
+
+    def show_lines(self, lines: Iterable[str]) -> None:
+        self.setPlainText("\n".join(f"• {line}" for line in lines))

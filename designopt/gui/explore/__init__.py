@@ -1,0 +1,1 @@
+"""Linked plots of a run's designs, and help in choosing one."""

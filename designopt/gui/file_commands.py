@@ -1,0 +1,122 @@
+"""New, open, save and recover. The modules that studies need load only when one is opened."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from designopt.files import write_bytes
+from designopt.gui import dialogs
+from designopt.gui.preferences import remember
+from designopt.gui.recovery import Autosave
+
+if TYPE_CHECKING:
+    from designopt.gui.main_window import MainWindow
+
+_NEW_PROBLEM = 'name = "New problem"\n'
+_KINDS = "Studies and problems (*.dostudy *.toml);;All files (*)"
+
+
+class FileCommands:
+    def __init__(self, window: "MainWindow") -> None:
+        self.window = window
+
+    def new(self) -> None:
+        from designopt.problem.definition import Source
+        from designopt.study.study import Study
+
+        if self.may_discard():
+            self.window.show_study(Study(Source(_NEW_PROBLEM)))
+
+    def choose_and_open(self) -> None:
+        if path := dialogs.file_to_open(self.window, "Open", _KINDS):
+            self.open(str(path))
+
+    def open(self, name: str) -> None:
+        """A study, a problem file, or a name from the library."""
+        from designopt.engine.loading import find_source
+        from designopt.problem.library import is_shipped
+        from designopt.study.storage import is_study, load_study
+        from designopt.study.study import Study
+
+        with dialogs.reporting(self.window):
+            path = Path(name).absolute() if is_study(Path(name)) else None
+            study = load_study(path) if path else Study(find_source(name))
+            revision = self.window.bench and self.window.bench.workspace.saved_revision
+            if self.may_discard():
+                if path and revision != (self.window.bench and self.window.bench.workspace.saved_revision):
+                    study = load_study(path)  # it may be the very file that was just saved
+                self.window.show_study(study, path)
+                if path or (study.source.path and not is_shipped(study.source.path)):
+                    remember("recent", str(path or study.source.path))
+
+    def recover(self, autosave: Autosave) -> None:
+        from designopt.study.storage import load_study
+
+        with dialogs.reporting(self.window):
+            study = load_study(autosave.path)
+            if self.may_discard():
+                bench = self.window.show_study(study, autosave.origin)
+                bench.workspace.touch()
+                if (written := bench.autosaver.save()) and written.result():
+                    autosave.discard()
+
+    def save(self, choose: bool = False) -> bool:
+        from designopt.study.storage import save_study
+        from designopt.study.study import SUFFIX
+
+        if bench := self.window.bench:
+            bench.commit_edits()
+            workspace = bench.workspace
+            path = None if choose else workspace.path
+            if path := path or dialogs.file_to_save(self.window, "Save study", workspace.title, {SUFFIX: "Study"}):
+                with dialogs.reporting(self.window):
+                    save_study(workspace.study, path)
+                    workspace.mark_saved(path)
+                    remember("recent", str(path))
+                    self.window.notify(f"Saved {path}")
+                    return True
+        return False
+
+    def save_problem(self) -> None:
+        bench = self.window.bench
+        if bench is None:
+            return
+        bench.commit_edits()
+        workspace = bench.workspace
+        source = workspace.study.source
+        if source.suite:
+            dialogs.tell(self.window, "A benchmark is built in, and has no problem file. Save the study instead.")
+        elif path := dialogs.file_to_save(self.window, "Save problem file", Path(source.path).stem or workspace.title, {".toml": "Problem"}):
+            with dialogs.reporting(self.window):
+                write_bytes(path, source.text.encode("utf-8", "replace"))
+                remember("recent", str(path))
+                self.window.notify(f"Saved {path}")
+                if "model" in (workspace.raw or {}) and path.parent != source.folder:
+                    dialogs.tell(self.window, f"The saved file looks for its model beside it. Copy the model's files from {source.folder}.")
+                else:
+                    workspace.study.source = replace(source, path=str(path))
+                if not (workspace.path or workspace.study.runs or workspace.study.comparisons or workspace.study.notes):
+                    workspace.mark_saved(None)
+
+    def may_discard(self) -> bool:
+        bench = self.window.bench
+        if bench is None:
+            return True
+        bench.commit_edits()
+        if not bench.workspace.is_modified:
+            return True
+        text = f"Save the study “{bench.workspace.title}” first?" + " The search will be stopped." * bench.runner.job.is_busy
+        answer = dialogs.ask(self.window, "Unsaved changes", text, "Save", "Discard", "Cancel")
+        if answer == "Save":
+            bench.finish_jobs()
+            return self.save()
+        return answer == "Discard"
+
+    def remove_unwanted_journal(self) -> None:
+        """One from before the study had a file is kept only while a saved run may need it to resume."""
+        if bench := self.window.bench:
+            workspace = bench.workspace
+            if not (workspace.path and any(run.can_resume for run in workspace.study.runs)):
+                with suppress(OSError):
+                    workspace.unsaved_journal.unlink()

@@ -1,0 +1,151 @@
+"""Starts, pauses, stops and resumes the search, and asks before any model runs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from designopt.analysis import verdict
+from designopt.engine.result import Result
+from designopt.engine.session import Session
+from designopt.engine.settings import Settings
+from designopt.evaluation.bundle import Bundle
+from designopt.evaluation.models import Execution, ModelRunner
+from designopt.gui import dialogs, preferences
+from designopt.gui.jobs import Job
+from designopt.gui.workspace import Workspace
+from designopt.problem.definition import Problem
+from designopt.study.study import Run, journal_of
+from designopt.wording import duration
+
+T = TypeVar("T")
+
+
+class Runner(QObject):
+    changed = Signal()
+    started = Signal()
+    ended = Signal()
+
+    def __init__(self, owner: QWidget, workspace: Workspace) -> None:
+        super().__init__(owner)
+        self.workspace, self._owner = workspace, owner
+        self.settings, self.execution = Settings(), Execution()
+        self.active: Run | None = None
+        self.job = Job(owner)
+        self.job.ticked.connect(self._show_news)
+        self.job.changed.connect(self._job_changed)
+        self._model: ModelRunner | None = None
+
+    def may_run(self, problem: Problem) -> bool:
+        """Consent holds for these very files and this command, in this folder."""
+        if problem.model is None:
+            return True
+        bundle = Bundle.of(problem)
+        token = f"{bundle.fingerprint} {bundle.folder}"
+        if token not in preferences.remembered("trusted"):
+            text = "This problem runs a model, which is a program and can do anything that you can. Run it only if you trust its author."
+            code = "\n\n".join(f"--- {name} ---\n{data[:20_000].decode(errors='replace')}" for name, data in bundle.files.items())
+            answers = ("Run the model", "Cancel")
+            if dialogs.ask(self._owner, "Run this model?", f"{text}\n\n{bundle.summary}", *answers, details=code, default=1) != answers[0]:
+                return False
+            preferences.remember("trusted", token)
+        return True
+
+    def analyse(self, job: Job, problem: Problem, task: Callable[[Session], T], deliver: Callable[[T], object], evaluations: int = 0, remember: bool = True) -> None:
+        """Runs a task in the background, first saying what it will cost if the model is costly.
+
+        Without `remember`, the model runs even for a design that the journal knows.
+        """
+        with dialogs.reporting(self._owner):
+            if problem.is_costly and evaluations > 1:
+                question = f"This takes up to {evaluations:,} more evaluations of the model{self._time_for(evaluations)}."
+                if dialogs.ask(self._owner, "Spend more evaluations?", question, "Go on", "Cancel") == "Cancel":
+                    return
+            if self.may_run(problem):
+                execution = replace(self.execution, allow_code=True, journal=self.workspace.journal if remember else None)
+
+                def work(job: Job) -> T:
+                    with Session(problem, execution, job.control) as session:
+                        return task(session)
+
+                job.start(work, deliver)
+
+    def _time_for(self, evaluations: int) -> str:
+        result = self.workspace.result
+        return f", about {duration(result.seconds * evaluations / result.evaluations)}" if result and result.evaluations else ""
+
+    def start(self) -> None:
+        workspace = self.workspace
+        with dialogs.reporting(self._owner):
+            problem = workspace.problem()
+            settings = self.settings.resolved(problem)
+            if not self.job.is_busy and self.may_run(problem):
+                self._carry_out(workspace.study.add_run(problem, settings, workspace.journal))
+
+    def resume(self, run: Run) -> None:
+        with dialogs.reporting(self._owner):
+            if not self.job.is_busy and self.may_run(run.result.problem):
+                if notice := run.restart_if_needed():
+                    dialogs.tell(self._owner, notice)
+                self._carry_out(run)
+
+    def toggle_pause(self) -> None:
+        control = self.job.control
+        control.resume() if control.paused else control.pause()
+        self.changed.emit()
+
+    def _carry_out(self, run: Run) -> None:
+        problem, settings = run.result.problem, run.result.settings
+        execution = replace(self.execution, allow_code=True, journal=journal_of(run, self.workspace.journal))
+
+        def work(job: Job) -> Result:
+            with Session(problem, execution, job.control) as session:
+                self._model = session.runner
+                return session.run(problem, settings, lambda snapshot: setattr(job, "news", snapshot), run.identifier)
+
+        self.active, self._model = run, None
+        run.result = replace(run.result, stop="")
+        self.workspace.touch()
+        self.workspace.show_run(run)
+        self.job.start(work, self._keep)
+        self.started.emit()
+
+    def _keep(self, result: Result) -> None:
+        if self.active:
+            self.workspace.update_run(self.active, self.active.further_of(result))
+
+    def _show_news(self) -> None:
+        snapshot, self.job.news = self.job.news, None
+        if snapshot:
+            self._keep(snapshot)
+        self.changed.emit()
+
+    def _job_changed(self) -> None:
+        if self.active and not self.job.is_busy:
+            run, self.active = self.active, None
+            if run.result.evaluations == 0 and not run.result.stop:
+                self.workspace.remove_run(run)
+            elif not run.result.stop:  # an error ended it
+                self.workspace.update_run(run, replace(run.result, stop="interrupted"))
+            self.workspace.runs_changed.emit()
+            self.ended.emit()
+        self.changed.emit()
+
+    def progress(self) -> tuple[int, int, str]:
+        """Evaluations done and allowed, and a line for the status bar."""
+        run = self.active or self.workspace.run
+        if run is None:
+            return 0, 1, "Press Run to search for the best design."
+        result, model = run.result, self._model if self.active else None
+        total = result.settings.evaluations or 1
+        done = min(total, max(result.evaluations, model.finished + model.reused if model else 0))
+        parts = [f"{done:,} of {total:,} evaluations", verdict.status(result)]
+        if model:
+            parts.append(f"{model.running} running, {model.finished - model.failed:,} finished, {model.failed:,} failed")
+        paid = result.evaluations - (model.reused if model else 0)  # replayed ones say nothing of the pace
+        if self.active and paid > 0 and result.seconds > 1:
+            left = min(result.seconds / paid * (total - done), (result.settings.max_seconds or 1e12) - result.seconds)
+            parts.append(f"about {duration(max(0, left))} left")
+        return done, total, " · ".join(["Paused"] * bool(self.active and self.job.control.paused) + parts)
