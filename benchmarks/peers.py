@@ -63,14 +63,23 @@ def scipy_de(referee: Referee, seed: int) -> None:
 
     def objective(columns: np.ndarray) -> np.ndarray:
         keys = [row.tobytes() for row in columns.T]
-        return np.array([seen[key] for key in keys]) if all(key in seen for key in keys) else referee(columns.T)[0][:, 0]
+        return (
+            np.array([seen[key] for key in keys]) if all(key in seen for key in keys) else referee(columns.T)[0][:, 0]
+        )
 
     constraints = [NonlinearConstraint(limits, -np.inf, 0)] if referee.problem.sides else []
     rng = np.random.default_rng(seed)
     while True:
         differential_evolution(
-            objective, [(0, 1)] * referee.dimension, constraints=constraints, rng=rng, maxiter=10**9, tol=0,
-            polish=False, vectorized=True, updating="deferred",
+            objective,
+            [(0, 1)] * referee.dimension,
+            constraints=constraints,
+            rng=rng,
+            maxiter=10**9,
+            tol=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
         )
 
 
@@ -82,7 +91,9 @@ def _as_pymoo(referee: Referee) -> PymooProblem:
                 out["G"] = excess
 
     problem = referee.problem
-    return Wrapped(n_var=referee.dimension, n_obj=len(problem.objectives), n_ieq_constr=len(problem.sides), xl=0.0, xu=1.0)
+    return Wrapped(
+        n_var=referee.dimension, n_obj=len(problem.objectives), n_ieq_constr=len(problem.sides), xl=0.0, xu=1.0
+    )
 
 
 def pymoo_de(referee: Referee, seed: int) -> None:
@@ -109,7 +120,14 @@ def _restarted(referee: Referee, seed: int, method: str, options: dict) -> None:
     constraints = [kind for kind, sides in zip(constraints, (~equal, equal), strict=True) if sides.any()]
     while True:
         start, bounds = rng.random(referee.dimension), [(0, 1)] * referee.dimension
-        minimize(lambda x: referee(x)[0][0, 0] / size, start, method=method, bounds=bounds, constraints=constraints, options=options)
+        minimize(
+            lambda x: referee(x)[0][0, 0] / size,
+            start,
+            method=method,
+            bounds=bounds,
+            constraints=constraints,
+            options=options,
+        )
 
 
 def restarted_slsqp(referee: Referee, seed: int) -> None:

@@ -71,7 +71,9 @@ def _run_one(job: Job, seed: int) -> None:
     result = run(problem, Settings(job.solver, job.options, seed, evaluations=job.evaluations), evaluator)
     designs = result.designs
     broken = np.where(designs.excess > 0, np.abs(designs.residuals), 0)[0]
-    outcome = Outcome(result.feasible, designs.minimised.tolist(), float(broken.sum() / max(1, len(broken))), result.evaluations)
+    outcome = Outcome(
+        result.feasible, designs.minimised.tolist(), float(broken.sum() / max(1, len(broken))), result.evaluations
+    )
     path = job.path(seed)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.with_suffix(".part").write_text(json.dumps(asdict(outcome)))

@@ -67,9 +67,24 @@ def throughput() -> str:
         front = peers.pymoo_nsga2(problem, 150_000, 1, population=300)
         seconds = time.perf_counter() - began
         ratios.append(seconds / result.seconds)
-        rows.append([number, result.seconds, seconds, f"{ratios[-1]:.1f}×", igd(result.designs.minimised, reference), igd(front, reference)])
-    single = f"`lshade44-iepsilon` takes {ours:.2f} s for 55,000 evaluations of the side impact: {pymoo / ours:.1f}× faster than"
-    single += f" pymoo's DE ({pymoo:.2f} s; target: 5×) and {scipy / ours:.2f}× the speed of SciPy's ({scipy:.2f} s; target: 1×)."
+        rows.append(
+            [
+                number,
+                result.seconds,
+                seconds,
+                f"{ratios[-1]:.1f}×",
+                igd(result.designs.minimised, reference),
+                igd(front, reference),
+            ]
+        )
+    single = (
+        f"`lshade44-iepsilon` takes {ours:.2f} s for 55,000 evaluations of the side impact: "
+        f"{pymoo / ours:.1f}× faster than"
+    )
+    single += (
+        f" pymoo's DE ({pymoo:.2f} s; target: 5×) and {scipy / ours:.2f}× the speed of SciPy's ({scipy:.2f} s; "
+        "target: 1×)."
+    )
     return (
         verdict(single, pymoo / ours >= 5 and scipy >= ours)
         + "\n"
@@ -80,15 +95,27 @@ def throughput() -> str:
 
 def effort() -> str:
     _warm_up()
-    seconds = {name: float(np.median([solve(name, seed=seed).seconds for seed in (1, 2, 3)])) for name in library_files()}
+    seconds = {
+        name: float(np.median([solve(name, seed=seed).seconds for seed in (1, 2, 3)])) for name in library_files()
+    }
     slowest = max(seconds, key=seconds.__getitem__)
     rows, worst = [], np.zeros(2)
-    for name, solver in (("side-impact", "auto"), ("i-beam", "auto"), ("side-impact", "lshade44-iepsilon"), ("i-beam", "moead-acdp")):
+    for name, solver in (
+        ("side-impact", "auto"),
+        ("i-beam", "auto"),
+        ("side-impact", "lshade44-iepsilon"),
+        ("i-beam", "moead-acdp"),
+    ):
         commands = ([sys.executable, "-c", _PEAK_MEMORY, name, solver, str(count)] for count in (50_000, 500_000))
         short, long = (np.array(subprocess.check_output(command).split(), dtype=float) for command in commands)
         worst = np.maximum(worst, long / short)
-        rows.append([name, f"`{solver}`", *(f"{a:.3g} → {b:.3g} ({b / a:.2f}×)" for a, b in zip(short, long, strict=True))])
-    normal = f"At Normal effort the library problems take {min(seconds.values()):.1f} to {seconds[slowest]:.1f} s; the slowest is {slowest} (target: about 2 s)."
+        rows.append(
+            [name, f"`{solver}`", *(f"{a:.3g} → {b:.3g} ({b / a:.2f}×)" for a, b in zip(short, long, strict=True))]
+        )
+    normal = (
+        f"At Normal effort the library problems take {min(seconds.values()):.1f} to {seconds[slowest]:.1f} s; "
+        f"the slowest is {slowest} (target: about 2 s)."
+    )
     return (
         verdict(normal, seconds[slowest] <= 2.2)
         + "\n"
@@ -98,7 +125,9 @@ def effort() -> str:
 
 
 def _sleeper(folder: Path, seconds: float) -> Path:
-    body = f"    time.sleep({seconds})\n" * bool(seconds) + "    return {'y': sum((v - 0.3) ** 2 for v in d.values())}\n"
+    body = (
+        f"    time.sleep({seconds})\n" * bool(seconds) + "    return {'y': sum((v - 0.3) ** 2 for v in d.values())}\n"
+    )
     (folder / "model.py").write_text(f"import time\ndef f(d):\n{body}")
     variables = "\n".join(f"x{i} = {{ min = 0, max = 1 }}" for i in range(4))
     model = '[model]\npython = "model.py:f"\noutputs = ["y"]'
@@ -115,7 +144,12 @@ def workers() -> str:
         quick = solve(_sleeper(Path(folder), 0), seed=1, evaluations=3000, workers=1, allow_code=True)
     gain, overhead = one.seconds / eight.seconds, 1000 * quick.seconds / quick.evaluations
     same = "the same" if np.array_equal(one.designs.data, eight.designs.data) else "DIFFERENT"
-    claim = f"With 8 workers and `batch_size=8`, 240 calls of a model that sleeps 0.2 s take {eight.seconds:.1f} s against"
+    claim = (
+        f"With 8 workers and `batch_size=8`, 240 calls of a model that sleeps 0.2 s take {eight.seconds:.1f} s against"
+    )
     claim += f" {one.seconds:.1f} s with one: {gain:.1f}× faster (target: 6×), with {same} designs."
-    cost = f"A Python model that does nothing costs {overhead:.2f} ms an evaluation, journal and `auto` included (target: 2 ms)."
+    cost = (
+        f"A Python model that does nothing costs {overhead:.2f} ms an evaluation, "
+        "journal and `auto` included (target: 2 ms)."
+    )
     return verdict(claim, gain >= 6) + verdict(cost, overhead < 2)

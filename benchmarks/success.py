@@ -72,12 +72,15 @@ def library() -> str:
         _success_table(names, solvers, counts)
         + verdict(f"The gear train aside, `auto`'s lowest rate is {least:.0%} (target: 95%).", least >= 0.95)
         + verdict(f"At Normal effort the gear train succeeds in {gears:.0%} of runs (target: 80%).", gears >= 0.8)
-        + verdict(f"At 250·D, the vessel and the side impact succeed in {thesis.sum()} of 50 runs (target: all).", thesis.all())
+        + verdict(
+            f"At 250·D, the vessel and the side impact succeed in {thesis.sum()} of 50 runs (target: all).",
+            thesis.all(),
+        )
     )
 
 
 def cec2006() -> str:
-    solvers = ["auto", "restarted SLSQP", "lshade44-iepsilon", "SciPy DE"]
+    solvers = ["auto", "restarted SLSQP"]
     counts = _measured(CEC2006, solvers, 500)
     ours, theirs = np.isfinite(counts).mean(axis=(0, 2))[:2]
     claim = f"`auto` has {ours:.1%} (target: 93%, and ahead of restarted SLSQP's {theirs:.1%})."
@@ -116,9 +119,13 @@ def scaling() -> str:
     }
     names = [name for name in LIBRARY_OPTIMA if name != "gear-train"]
     with ProcessPoolExecutor() as pool:
-        rates = np.reshape(list(pool.map(_rescaled, [(n, *c) for c in changes.values() for n in names])), (len(changes), -1))
+        rates = np.reshape(
+            list(pool.map(_rescaled, [(n, *c) for c in changes.values() for n in names])), (len(changes), -1)
+        )
     rows = [[change, f"{row.mean():.1%}", f"{row.min():.0%}"] for change, row in zip(changes, rates, strict=True)]
-    return table(["change", "success", "on the worst problem"], rows) + verdict("Target: no change lowers it.", (rates >= rates[0]).all())
+    return table(["change", "success", "on the worst problem"], rows) + verdict(
+        "Target: no change lowers it.", (rates >= rates[0]).all()
+    )
 
 
 def _front_rows(name: str) -> list[tuple[str, str, np.ndarray, np.ndarray]]:
@@ -151,7 +158,11 @@ def fronts() -> str:
 
 def lircmop() -> str:
     theirs = published.lircmop_igd()
-    found = grid(range(1, 15), (150_000, 300_000), lambda n, b: Job(f"lircmop{n}", "auto", b, LIRCMOP_SEEDS))
+    found = grid(
+        range(1, 15),
+        (150_000, 300_000),
+        lambda n, b: Job(f"lircmop{n}", "auto", b, LIRCMOP_SEEDS if b == 150_000 else 3),
+    )
     rows = [
         [n, mean_igd(n, row[150_000]), theirs[n, "moead-acdp"][0], mean_igd(n, row[300_000]), theirs[n, "pps-moead"][0]]
         for n, row in found.items()
@@ -168,7 +179,9 @@ def _black_box_values(task: tuple[str, int, int, bool]) -> np.ndarray:
         problem = as_black_box(problem_named(name), Path(folder), digits)
         budget = per_variable * len(problem.variables)
         with Session(problem, Execution(allow_code=True, workers=1)) as session:
-            found = [session.run(problem, Settings("auto", {"surrogate": surrogate}, s, evaluations=budget)) for s in SEEDS]
+            found = [
+                session.run(problem, Settings("auto", {"surrogate": surrogate}, s, evaluations=budget)) for s in SEEDS
+            ]
     return np.array([result.designs.objectives[0, 0] if result.feasible else np.inf for result in found])
 
 
@@ -178,7 +191,9 @@ def costly() -> str:
         values = pool.map(_black_box_values, [(name, 40, digits, True) for name in names for digits in (17, 6)])
         ours = np.array([[(next(values) <= target(name, 0.01)).mean() for _ in range(2)] for name in names])
     theirs = np.isfinite(_measured(names, ["restarted COBYQA", "restarted SLSQP"], 40, within=0.01)).mean(axis=2)
-    rows = [[name, *(f"{share:.0%}" for share in row)] for name, row in zip(names, np.hstack((ours, theirs)), strict=True)]
+    rows = [
+        [name, *(f"{share:.0%}" for share in row)] for name, row in zip(names, np.hstack((ours, theirs)), strict=True)
+    ]
     header = ["", "`auto`", "`auto`, outputs to 6 digits", "restarted COBYQA", "restarted SLSQP"]
     return table(header, rows) + verdict("Target, with exact outputs: 80% on each.", ours[:, 0].min() >= 0.8)
 

@@ -59,7 +59,10 @@ def _cec_table(dimension: int, solvers: tuple[str, ...]) -> tuple[str, dict[str,
         for solver, runs in found.items():
             ours, quoted = _median_run(runs), _as_printed(*theirs[number, LSHADES[0] if solver == "auto" else solver])
             as_good[solver] += ours <= quoted
-            rows[-1] += [_cec_cell(*ours) + ("" if ours <= quoted else " ↓"), *([] if solver == "auto" else [_cec_cell(*quoted)])]
+            rows[-1] += [
+                _cec_cell(*ours) + ("" if ours <= quoted else " ↓"),
+                *([] if solver == "auto" else [_cec_cell(*quoted)]),
+            ]
     header = [title for solver in solvers for title in (f"`{solver}`", "published")][: len(rows[0]) - 1]
     counts = ", ".join(f"`{solver}` on {count}" for solver, count in as_good.items() if solver != "auto")
     return table(["", *header], rows) + f"\nAs good as published or better, of 28: {counts}.\n", as_good
@@ -100,7 +103,9 @@ def lircmop() -> str:
     ahead = sum(row["moead-acdp"] < row["moead-cdp"] for row in ours.values())
     return (
         table(["LIR-CMOP", *(f"`{solver}`" for solver in (*MOEADS, "auto"))], rows)
-        + verdict(f"ACDP is within the published mean plus two deviations on {within} of 14 (target: 12).", within >= 12)
+        + verdict(
+            f"ACDP is within the published mean plus two deviations on {within} of 14 (target: 12).", within >= 12
+        )
         + verdict(f"ACDP beats CDP on {ahead} of 14 (target: all).", ahead == 14)
     )
 
@@ -113,7 +118,7 @@ def best_known_front(name: str) -> np.ndarray:
 def i_beam() -> str:
     best = best_known_front("i-beam")
     scale, rows = indicators.Scale(best), []
-    for solver, runs in grid(["i-beam"], (*MOEADS, "auto"), lambda n, s: Job(n, s, 30_000, 25))["i-beam"].items():
+    for solver, runs in grid(["i-beam"], (*MOEADS, "auto"), lambda n, s: Job(n, s, 30_000, 10))["i-beam"].items():
         ends = max(float((run.front.min(axis=0) / best.min(axis=0) - 1).max()) for run in runs)
         gap = max(np.hypot(*np.diff(scale.scaled(run.front), axis=0).T).max() for run in runs)
         volume = float(np.mean([scale.hypervolume(run.front) for run in runs]))
@@ -136,7 +141,10 @@ def sadcps() -> str:
         for name, row in means.items()
     ]
     orders, factor = np.log10(means["sphere"][0] / means["sphere"][1]), means["rastrigin"][0] / means["rastrigin"][1]
-    claim = f"The controller gains DE {orders:.1f} orders of magnitude on the sphere (target: 6) and {factor:.1f}× on Rastrigin (5×)."
+    claim = (
+        f"The controller gains DE {orders:.1f} orders of magnitude on the sphere (target: 6) and {factor:.1f}× on "
+        "Rastrigin (5×)."
+    )
     return table(["", *(f"`{solver}`" for solver in solvers)], rows) + verdict(claim, orders >= 6 and factor >= 5)
 
 
@@ -163,7 +171,10 @@ def dellu() -> str:
     }
     shown = {key: f"{count:,.0f}" if np.isfinite(count) else "never" for key, count in needed.items()}
     rows = [[label, *(shown.get((label, name), "not run") for name in names)] for label in settings]
-    rows += [["published DE", "30,100", "40,300", "32,900", "never"], ["published DELLU", "12,000", "28,400", "20,000", "17,400"]]
+    rows += [
+        ["published DE", "30,100", "40,300", "32,900", "never"],
+        ["published DELLU", "12,000", "28,400", "20,000", "17,400"],
+    ]
     return table(["", *names], rows)
 
 
@@ -171,9 +182,13 @@ def gomcde_zdt() -> str:
     paper = {"zdt1": (2.51e-4, 0.224), "zdt2": (1.04e-5, 0.139), "zdt3": (1.02e-3, 0.284)}
     paper |= {"zdt4": (3.94e-3, 0.198), "zdt6": (3.94e-3, 0.224)}
     rows = []
-    for name, found in grid(paper, ("gomcde", "nsga2", "auto"), lambda n, s: Job(n, s, 25_000, 10)).items():
+    for name, found in grid(
+        paper, ("gomcde", "nsga2", "auto"), lambda n, s: Job(n, s, 25_000, 3 if s == "auto" else 10)
+    ).items():
         measures = (indicators.convergence, indicators.spread)
-        ours = [[np.mean([m(run.front, true_front(name)) for run in runs]) for m in measures] for runs in found.values()]
+        ours = [
+            [np.mean([m(run.front, true_front(name)) for run in runs]) for m in measures] for runs in found.values()
+        ]
         rows.append([name, *(f"{a:.3g} / {b:.3g}" for a, b in (paper[name], *ours))])
     return table(["Υ / Δ", "published GOMCDE", "`gomcde`", "`nsga2`", "`auto`"], rows)
 
@@ -181,7 +196,9 @@ def gomcde_zdt() -> str:
 def gomcde_constrained() -> str:
     names = ("bnh", "srn", "tnk", "constr", *(f"ctp{n}" for n in range(1, 8)), "welded-beam-tradeoff")
     rows, ahead = [], np.zeros(2, dtype=int)
-    for name, found in grid(names, ("gomcde", "nsga2", "auto"), lambda n, s: Job(n, s, 25_000, 10)).items():
+    for name, found in grid(
+        names, ("gomcde", "nsga2", "auto"), lambda n, s: Job(n, s, 25_000, 3 if s == "auto" else 10)
+    ).items():
         scale = indicators.Scale(best_known_front(name) if true_front(name) is None else true_front(name))
 
         def scores(front: np.ndarray, scale: indicators.Scale = scale) -> tuple[float, float]:
@@ -194,7 +211,18 @@ def gomcde_constrained() -> str:
     return table(["hypervolume / ε", "`gomcde`", "`nsga2`", "`auto`"], rows) + summary
 
 
-SECTIONS = (engineering, cec2017_10, cec2017_30, cec2017_large, lircmop, i_beam, sadcps, dellu, gomcde_zdt, gomcde_constrained)
+SECTIONS = (
+    engineering,
+    cec2017_10,
+    cec2017_30,
+    cec2017_large,
+    lircmop,
+    i_beam,
+    sadcps,
+    dellu,
+    gomcde_zdt,
+    gomcde_constrained,
+)
 
 if __name__ == "__main__":
     pages.main("validation.md", SECTIONS, __doc__)

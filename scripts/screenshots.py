@@ -9,7 +9,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -22,6 +22,13 @@ from designopt.log import HOME_VARIABLE
 IN_THE_MANUAL = ("start", "problem", "progress", "trade-off", "parallel", "reasons", "map", "compare")
 
 
+def wait(milliseconds: int) -> None:
+    """Unlike QTest.qWait, this lets the worker thread run."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 class Tour:
     def __init__(self, folder: Path, everything: bool) -> None:
         self.folder, self.everything = folder, everything
@@ -30,10 +37,10 @@ class Tour:
         self.window.show()
 
     def settle(self) -> None:
-        QTest.qWait(150)
+        wait(150)
         while any(job.is_busy for job in self.window.findChildren(Job)):
-            QTest.qWait(50)
-        QTest.qWait(150)
+            wait(50)
+        wait(150)
 
     def shoot(self, name: str, *pages) -> None:
         for page in pages:
@@ -67,7 +74,9 @@ class Tour:
         bench = self.open("tube-cantilever", run=False)
         self.shoot("problem")
         self.shoot("catalogues", bench.problem_page.catalogues)
-        bench.workspace.edit("", lambda document: document.set_fields("formulas", "I", {"formula": "pi/64*(D^4 - dd^4)"}))
+        bench.workspace.edit(
+            "", lambda document: document.set_fields("formulas", "I", {"formula": "pi/64*(D^4 - dd^4)"})
+        )
         self.shoot("mistake", bench.problem_page.tabs.widget(0))
         bench = self.open("pressure-vessel")
         explain = bench.explain_page
@@ -78,7 +87,6 @@ class Tour:
         QTest.mouseClick(explain.sweep.start, Qt.MouseButton.LeftButton)
         self.shoot("sweep")
         self.shoot("", explain.contour)
-        explain.contour.up.setCurrentIndex(2)
         self.shoot("map")
         bench.workspace.edit("", lambda document: document.set_fields("variables", "R", {"plus_minus": 0.1}))
         self.shoot("", explain.tolerances)

@@ -28,7 +28,12 @@ def _loose_equalities(designs: Designs) -> list[Diagnostic]:
     by_tolerance = (off <= designs.allowance) & (off > 1e-12 * np.maximum(np.abs(designs.left), np.abs(designs.right)))
     remedy = "Set a smaller tolerance, to suit the size of its two sides."
     return [
-        Diagnostic(f"The tolerance is so loose that {share:.0%} of random designs meet this equality.", remedy, True, ("constraints", c.name))
+        Diagnostic(
+            f"The tolerance is so loose that {share:.0%} of random designs meet this equality.",
+            remedy,
+            True,
+            ("constraints", c.name),
+        )
         for (c, relation), share in zip(designs.problem.sides, by_tolerance.mean(axis=0), strict=True)
         if relation == "==" and share > 0.01
     ]

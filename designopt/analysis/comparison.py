@@ -28,7 +28,10 @@ class Test:
     def __str__(self) -> str:
         if not self.better:
             return f"{self.first} and {self.second}: no difference shown (p = {number(self.p, 2)})."
-        return f"{self.better} is better than {self.second if self.better == self.first else self.first} (p = {number(self.p, 2)})."
+        return (
+            f"{self.better} is better than {self.second if self.better == self.first else self.first} (p = "
+            f"{number(self.p, 2)})."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,13 @@ class Comparison:
             found = np.sort(self.scores[row][np.isfinite(self.scores[row])])[:: -1 if self.higher_is_better else 1]
             figures = [np.nan] * 5
             if len(found):
-                figures = [found[0], np.median(found), found.mean(), found[-1], found.std(ddof=1) if len(found) > 1 else np.nan]
+                figures = [
+                    found[0],
+                    np.median(found),
+                    found.mean(),
+                    found[-1],
+                    found.std(ddof=1) if len(found) > 1 else np.nan,
+                ]
             last = (self.igd if has_igd else self.violations)[row]
             mean = last[np.isfinite(last)].mean() if np.isfinite(last).any() else np.nan
             rows.append([solver, len(self.seeds), len(found) / len(self.seeds), *map(float, figures), float(mean)])
@@ -87,9 +96,7 @@ class Comparison:
         keys = np.nan_to_num(keys, nan=1e300)
         order = np.lexsort(keys.T[::-1])
         is_new = (np.diff(keys[order], axis=0) > (0, grain)).any(axis=1)
-        ranks = np.empty(len(keys))
-        ranks[order] = np.concatenate(([0], is_new.cumsum()))
-        ranks = ranks.reshape(self.scores.shape)
+        ranks = np.concatenate(([0], is_new.cumsum()))[np.argsort(order)].reshape(len(self.solvers), -1)
         pairs = list(combinations(range(len(self.solvers)), 2))
         found = [mannwhitneyu(ranks[a], ranks[b]) for a, b in pairs]
         corrected = holm(np.nan_to_num([test.pvalue for test in found], nan=1.0))
@@ -124,13 +131,17 @@ def compare(results: Sequence[Result]) -> Comparison:
             scores[row], igd[row] = scale.hypervolume(fronts[row]), scale.igd(fronts[row])
             frames = result.history.fronts
             reached = np.searchsorted([count for count, _ in frames], counts, side="right")
-            volumes = {i: scale.hypervolume(frames[i - 1][1] * problem.signs) if i else 0.0 for i in set(reached.tolist())}
+            volumes = {
+                i: scale.hypervolume(frames[i - 1][1] * problem.signs) if i else 0.0 for i in set(reached.tolist())
+            }
             curves[row] = [*(volumes[i] for i in reached[:-1].tolist()), scores[row]]
         elif result.feasible:
             scores[row] = result.designs.objectives[0, 0]
             reached = np.searchsorted(result.history.evaluations, counts, side="right")
             curves[row] = np.concatenate(([np.nan], result.history.best[:, 0]))[reached]
-    violations = np.array([r.designs.excess[0].sum() / max(1, len(problem.constraints)) if r.designs else np.nan for r in results])
+    violations = np.array(
+        [r.designs.excess[0].sum() / max(1, len(problem.constraints)) if r.designs else np.nan for r in results]
+    )
     shape = (len(solvers), len(seeds))
     return Comparison(
         problem.name,

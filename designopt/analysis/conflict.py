@@ -51,21 +51,35 @@ class Conflict:
         if self.feasible is not None:
             return ["A further search did find a design that meets all limits. Run again with more effort."]
         if not self.names:
-            return ["No design could be evaluated at all, so the limits are not the cause. Check the formulas and ranges."]
+            return [
+                "No design could be evaluated at all, so the limits are not the cause. Check the formulas and ranges."
+            ]
         alone = len(self.names) == 1
         lead = f"No design within the variables' ranges was found that meets the limit {self.names[0]}."
         if not alone:
-            lead = f"No design was found that meets {listed(self.names, 20)} together, though any one can be left out to meet the rest."
+            lead = (
+                f"No design was found that meets {listed(self.names, 20)} together, though any one can "
+                "be left out to meet the rest."
+            )
         return [lead, *(self._sentence(give, alone) for give in self.gives), CAVEAT]
 
     @staticmethod
     def _sentence(give: Give, alone: bool) -> str:
         usage = give.usage
         left, right, amount = (quantity(value, usage.unit, 4) for value in (usage.left, usage.right, abs(give.amount)))
-        where = "with the other limits met" if give.is_enough and not alone else "within the ranges" if alone else "with the rest of these met"
+        where = (
+            "with the other limits met"
+            if give.is_enough and not alone
+            else "within the ranges"
+            if alone
+            else "with the rest of these met"
+        )
         best = "least" if give.amount > 0 else "greatest"
         more = "" if give.is_enough else " Other limits would then still be broken."
-        return f"{usage.constraint.name} ({usage.constraint.text}): the {best} value found {where} is {left}, against {right}. It would have to give {amount}.{more}"
+        return (
+            f"{usage.constraint.name} ({usage.constraint.text}): the {best} value found {where} is {left}, "
+            f"against {right}. It would have to give {amount}.{more}"
+        )
 
 
 def evaluations_needed(closest: Designs) -> int:
@@ -127,7 +141,7 @@ class _Searches:
         return None
 
     def _known_meeting(self, constraints: Sequence[int]) -> Designs:
-        return self.known.take(~self.known.broken[:, list(constraints)].any(axis=1))[:1]
+        return self.known.take(self.known.broken[:, list(constraints)].sum(axis=1) == 0)[:1]
 
     def _solve(self, derived: Problem) -> Designs:
         settings = Settings(seed=self.seed, effort="quick", starts=as_starts(self.known))
@@ -147,5 +161,7 @@ def eased_text(problem: Problem, give: Give) -> str:
         measure = measure_of(constraint.unit)
         unit = f" [{(measure.rise() if measure.has_offset else measure).name}]"
     change = f" {'+' if give.eased_by > 0 else '-'} {abs(give.eased_by):g}{unit}"
-    document.set_fields("constraints", constraint.name, {"formula": constraint.text[:end] + change + constraint.text[end:]})
+    document.set_fields(
+        "constraints", constraint.name, {"formula": constraint.text[:end] + change + constraint.text[end:]}
+    )
     return document.text

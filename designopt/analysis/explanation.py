@@ -36,15 +36,21 @@ class Explanation:
             data["active"] = [hold.name for hold in self.holds.holds if hold.kind == "limit"]
             data["bounds"] = {h.name: {"at": h.kind, "price": h.price} for h in self.holds.holds if h.kind != "limit"}
             data |= {"prices": self.holds.by_limit()} if len(problem.objectives) == 1 else {}
-            data["influence"] = {i.name: {"down": i.changes[0].tolist(), "up": i.changes[1].tolist()} for i in self.influences}
+            data["influence"] = {
+                i.name: {"down": i.changes[0].tolist(), "up": i.changes[1].tolist()} for i in self.influences
+            }
         if self.clash:
             data["conflict"] = list(self.clash.names)
-            data["give"] = {g.usage.constraint.name: {"reachable": g.usage.left, "amount": g.amount} for g in self.clash.gives}
+            data["give"] = {
+                g.usage.constraint.name: {"reachable": g.usage.left, "amount": g.amount} for g in self.clash.gives
+            }
         if self.made:
             data["yield"] = _yield_json(self.made)
         if self.robust:
             found, confirmed = self.robust.design, self.robust.confirmed
-            data["robust"] = {"design": design_json(found[0]), "yield": _yield_json(confirmed)} if found and confirmed else None
+            data["robust"] = (
+                {"design": design_json(found[0]), "yield": _yield_json(confirmed)} if found and confirmed else None
+            )
         return strict(data | {"sentences": [sentence for _, lines in self.sections() for sentence in lines]})
 
 
@@ -52,7 +58,10 @@ def _yield_json(made: tolerances.Yield) -> dict[str, Any]:
     def share(part: tolerances.Share) -> dict[str, Any]:
         return {"share": part.value, "interval": list(part.interval)}
 
-    return share(made.overall) | {"samples": made.overall.total, "limits": {n: share(s) for n, s in made.by_limit.items()}}
+    return share(made.overall) | {
+        "samples": made.overall.total,
+        "limits": {n: share(s) for n, s in made.by_limit.items()},
+    }
 
 
 def suggested(result: Result) -> Designs:

@@ -45,7 +45,11 @@ class Prices:
     def _sentence(self, hold: Hold) -> str:
         objective, value = self.design.problem.objectives[0], float(self.design.objectives[0, 0])
         level = quantity(hold.level, hold.unit)
-        subject = f"The limit {hold.name} is reached, at {level}" if hold.kind == "limit" else f"{hold.name} is at its {hold.kind}, {level}"
+        subject = (
+            f"The limit {hold.name} is reached, at {level}"
+            if hold.kind == "limit"
+            else f"{hold.name} is at its {hold.kind}, {level}"
+        )
         if hold.price is None:
             return f"{subject}. {hold.reason}".strip()
         if hold.price == 0:
@@ -56,7 +60,10 @@ class Prices:
         if hold.level == 0 or value == 0:
             return f"{subject}. {action} it improves {objective.name} (price: {rate})."
         share = percent(abs(hold.price * hold.level / value) / 100, 2)
-        return f"{subject}. {action} it by 1% {gain} {share} {'to' if objective.maximize else 'of'} {objective.name} (price: {rate})."
+        return (
+            f"{subject}. {action} it by 1% {gain} {share} {'to' if objective.maximize else 'of'} {objective.name} "
+            f"(price: {rate})."
+        )
 
 
 def continuous_columns(problem: Problem) -> Ints:
@@ -72,11 +79,21 @@ def find_prices(session: Session, design: Designs, precision: float = 0.0) -> Pr
     problem, columns = design.problem, continuous_columns(design.problem)
     usage = limit_usage(design)
     discrete = [variable.name for variable in problem.variables if variable.levels > 1]
-    notes = [f"{listed(discrete)} can only change in steps, and {'is' if len(discrete) == 1 else 'are'} held fixed here."] if discrete else []
+    notes = (
+        [f"{listed(discrete)} can only change in steps, and {'is' if len(discrete) == 1 else 'are'} held fixed here."]
+        if discrete
+        else []
+    )
     if len(problem.objectives) > 1 or len(columns) == 0:
-        why = "With several objectives a limit has no single price." if len(columns) else "With no continuous variable there are no prices."
+        why = (
+            "With several objectives a limit has no single price."
+            if len(columns)
+            else "With no continuous variable there are no prices."
+        )
         holds = [_limit_hold(limit) for limit in usage if limit.state == "active"] + _bound_holds(design, columns)[0]
-        return Prices(design, tuple(holds), (why, *notes) if holds else ("No limit or bound is reached by this design.",))
+        return Prices(
+            design, tuple(holds), (why, *notes) if holds else ("No limit or bound is reached by this design.",)
+        )
     slopes = _Slopes(session, design, columns, max(precision, relative_precision(design)))
     limits = [limit for limit in usage if slopes.is_active(limit)]
     bounds, bound_rows = _bound_holds(design, columns)
@@ -87,9 +104,11 @@ def find_prices(session: Session, design: Designs, precision: float = 0.0) -> Pr
     if not slopes.is_smooth[[0, *(1 + limit.side for limit in limits)]].all():
         notes.insert(0, "The formulas have a kink or a jump at this design, so no single price describes it.")
     elif (found := _balance(slopes, rows, relations, float(problem.signs[0]))) is None:
-        notes.insert(0, "The limits do not fully explain this design, so no prices are given: it may not be an optimum.")
+        notes.insert(
+            0, "The limits do not fully explain this design, so no prices are given: it may not be an optimum."
+        )
     else:
-        holds = [_priced(hold, *parts) for hold, *parts in zip(holds, *found, rows.any(axis=1), strict=True)]
+        holds = [_priced(hold, *parts) for hold, *parts in zip(holds, *found, map(any, rows), strict=True)]
         notes.insert(0, "Prices hold for small changes." if holds else "No limit or bound holds this design back.")
     return Prices(design, tuple(holds), tuple(notes))
 
@@ -101,13 +120,19 @@ def _limit_hold(limit: LimitUsage) -> Hold:
 def _bound_holds(design: Designs, columns: Ints) -> tuple[list[Hold], Floats]:
     pairs = [(design.problem.variables[column], float(design.values[0, column])) for column in columns]
     kinds = [bound_reached(*pair) for pair in pairs]
-    holds = [Hold(v.name, kind, v.low if kind == "minimum" else v.high, v.unit) for (v, _), kind in zip(pairs, kinds, strict=True) if kind]
+    holds = [
+        Hold(v.name, kind, v.low if kind == "minimum" else v.high, v.unit)
+        for (v, _), kind in zip(pairs, kinds, strict=True)
+        if kind
+    ]
     return holds, np.eye(len(columns))[[bool(kind) for kind in kinds]]
 
 
 def _priced(hold: Hold, price: float, is_unique: bool, has_slope: bool) -> Hold:
     if not has_slope:
-        return Hold(hold.name, hold.kind, hold.level, hold.unit, reason="No continuous variable moves it, so it has no price.")
+        return Hold(
+            hold.name, hold.kind, hold.level, hold.unit, reason="No continuous variable moves it, so it has no price."
+        )
     if not is_unique:
         reason = "It overlaps with other limits here, so its price is not unique: easing it alone may gain nothing."
         return Hold(hold.name, hold.kind, hold.level, hold.unit, reason=reason)
@@ -126,10 +151,14 @@ class _Slopes:
         before = np.clip(2, 4 - np.floor((high - here) / self.steps), np.floor((here - low) / self.steps))
         offsets = _STENCIL - before[:, None]
         values = np.tile(design.values[0], (len(columns), len(_STENCIL), 1))
-        values[np.arange(len(columns)), :, columns] = np.clip(here[:, None] + offsets * self.steps[:, None], low[:, None], high[:, None])
+        values[np.arange(len(columns)), :, columns] = np.clip(
+            here[:, None] + offsets * self.steps[:, None], low[:, None], high[:, None]
+        )
         table = np.tile(self._table(design), (*offsets.shape, 1))
         table[offsets != 0] = self._table(session.evaluate(problem, values[offsets != 0]))
-        sizes = np.abs(np.concatenate((design.objectives[0], np.maximum(np.abs(design.left[0]), np.abs(design.right[0])))))
+        sizes = np.abs(
+            np.concatenate((design.objectives[0], np.maximum(np.abs(design.left[0]), np.abs(design.right[0]))))
+        )
         self.noise = 16 * precision * sizes
         with np.errstate(invalid="ignore"):
             changes = table - self._table(design)

@@ -30,7 +30,12 @@ class Sweep:
 
     def best(self, objective: int) -> Floats:
         """NaN where nothing was feasible."""
-        return np.array([d.objectives[d.minimised[:, objective].argmin(), objective] if d.feasible.any() else np.nan for d in self.found])
+        return np.array(
+            [
+                d.objectives[d.minimised[:, objective].argmin(), objective] if d.feasible.any() else np.nan
+                for d in self.found
+            ]
+        )
 
     def rows(self) -> list[list[Cell]]:
         tables = [design_rows(designs) for designs in self.found]

@@ -79,7 +79,10 @@ class RobustDesign:
         pairs = zip(self.nominal.objectives[0].tolist(), self.design.objectives[0].tolist(), strict=True)
         for objective, (before, after) in zip(self.design.problem.objectives, pairs, strict=True):
             change = f" ({(after - before) / abs(before):+.2%})" if before else ""
-            costs.append(f"{objective.name} goes from {quantity(before, objective.unit)} to {quantity(after, objective.unit)}{change}.")
+            costs.append(
+                f"{objective.name} goes from {quantity(before, objective.unit)} to "
+                f"{quantity(after, objective.unit)}{change}."
+            )
         return [lead, *costs, *self.confirmed.sentences()]
 
 
@@ -91,7 +94,9 @@ def with_scatter_of(design: Designs, edited: Problem) -> Designs:
     """The design under an edited problem's tolerances, so that trying others needs no new run."""
     problem = design.problem
     scatters = {entry.name: entry.scatter for entries in (edited.variables, edited.constants) for entry in entries}
-    variables = tuple(replace(v, scatter=None if v.catalogue else scatters.get(v.name, v.scatter)) for v in problem.variables)
+    variables = tuple(
+        replace(v, scatter=None if v.catalogue else scatters.get(v.name, v.scatter)) for v in problem.variables
+    )
     constants = tuple(replace(c, scatter=scatters.get(c.name, c.scatter)) for c in problem.constants)
     return Designs(replace(problem, variables=variables, constants=constants), design.data)
 
@@ -128,7 +133,9 @@ class _Factory:
         document = Document(problem.source.text)
         for constant in self._constants:
             document.set(("constants", constant.name), None)
-            document.set(("variables", constant.name), {"min": constant.value, "max": constant.value, "unit": constant.unit})
+            document.set(
+                ("variables", constant.name), {"min": constant.value, "max": constant.value, "unit": constant.unit}
+            )
         self._varied = read_problem(document.text, problem.source.path)
         names = [variable.name for variable in problem.variables] + [constant.name for constant in self._constants]
         self._order = [names.index(variable.name) for variable in self._varied.variables]
@@ -180,7 +187,9 @@ def optimise_for_yield(session: Session, nominal: Designs, required: float, seed
         result = session.complete(shifted, Settings(seed=seed, effort="quick", starts=as_starts(design)))
         if not result.feasible:
             break
-        design = in_original(problem, result.designs.take([choosing.nearest(result.designs.minimised, nominal.minimised[0])]))
+        design = in_original(
+            problem, result.designs.take([choosing.nearest(result.designs.minimised, nominal.minimised[0])])
+        )
     (shortfall, _), best = min(tried, key=lambda attempt: attempt[0])
     if best is nominal and shortfall > 0:
         return RobustDesign(required, nominal, None, None)

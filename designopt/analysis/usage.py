@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from designopt.problem.definition import Constraint, Problem, Relation
+from designopt.problem.definition import Constant, Constraint, Formula, Output, Problem, Relation
 from designopt.problem.designs import Designs
 from designopt.problem.variables import Variable
 from designopt.wording import number, quantity
@@ -46,8 +46,11 @@ class LimitUsage:
     @property
     def comparison(self) -> str:
         # A broken limit must not read as 250 ≤ 250.
-        digits = next((d for d in (5, 8, 12) if self.state != "broken" or number(self.left, d) != number(self.right, d)), 16)
-        return f"{number(self.left, digits)} {_SYMBOLS[self.relation]} {quantity(self.right, self.unit, digits)}"
+        digits = next(
+            (d for d in (5, 8, 12) if self.state != "broken" or number(self.left, d) != number(self.right, d)), 16
+        )
+        needs = ", needs" if self.state == "broken" else ""
+        return f"{number(self.left, digits)}{needs} {_SYMBOLS[self.relation]} {quantity(self.right, self.unit, digits)}"
 
 
 def limit_usage(design: Designs) -> list[LimitUsage]:
@@ -71,7 +74,13 @@ def limit_usage(design: Designs) -> list[LimitUsage]:
 
 def limit_unit(problem: Problem, constraint: Constraint) -> str:
     """Its own, or that of a side which is just a name."""
-    named = (*problem.variables, *problem.constants, *problem.outputs, *problem.formulas, *problem.objectives)
+    named: tuple[Variable | Constant | Output | Formula, ...] = (
+        *problem.variables,
+        *problem.constants,
+        *problem.outputs,
+        *problem.formulas,
+        *problem.objectives,
+    )
     sides = {part.strip() for part in re.split("[<>=≤≥]+", constraint.text)}
     return constraint.unit or next((entry.unit for entry in named if entry.name in sides and entry.unit), "")
 

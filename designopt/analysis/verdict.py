@@ -31,7 +31,10 @@ def status(result: Result) -> str:
     objectives = result.problem.objectives
     if len(objectives) > 1:
         return counted(len(result.designs), "trade-off design")
-    return f"best {objectives[0].name} {quantity(float(result.designs.objectives[0, 0]), objectives[0].unit)} · meets all limits"
+    return (
+        f"best {objectives[0].name} {quantity(float(result.designs.objectives[0, 0]), objectives[0].unit)} · "
+        "meets all limits"
+    )
 
 
 def remarks(result: Result) -> list[str]:
@@ -40,7 +43,9 @@ def remarks(result: Result) -> list[str]:
         lines += _agreement(result)
     if result.failed:
         causes = sorted(result.faults.items(), key=lambda item: -item[1])
-        lines.append(f"{counted(result.failed, 'design')} failed: no value from {listed(f'{n} ({c:,})' for n, c in causes)}.")
+        lines.append(
+            f"{counted(result.failed, 'design')} failed: no value from {listed(f'{n} ({c:,})' for n, c in causes)}."
+        )
     return lines
 
 

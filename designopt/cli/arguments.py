@@ -33,7 +33,10 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"designopt {__version__}")
     commands = top.add_subparsers(dest="command", metavar="COMMAND", prog="designopt", required=True)
     # Abbreviations would break whenever a flag is added.
-    sub = {name: commands.add_parser(name, help=text, description=text, allow_abbrev=False) for name, text in COMMANDS.items()}
+    sub = {
+        name: commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        for name, text in COMMANDS.items()
+    }
 
     def flag(names: str, *spellings: str, **details: object) -> None:
         for name in names.split():
@@ -51,7 +54,9 @@ def parser() -> argparse.ArgumentParser:
     flag("solve explain", "--solver", default="auto", metavar="NAME", help="default: auto")
     repeatable("compare", "--solver", "NAME", "give two or more", dest="solvers")
     repeatable(searching, "--option", "key=value", "a solver option; see 'designopt list SOLVER'")
-    repeatable(f"check evaluate {searching}", "--set", "constant=value", "change a constant, or a benchmark's dimension")
+    repeatable(
+        f"check evaluate {searching}", "--set", "constant=value", "change a constant, or a benchmark's dimension"
+    )
     flag(searching, "--seed", type=int, metavar="N", help="drawn and reported if left out")
     flag("solve", "--runs", type=int, default=1, metavar="N", help="with the seeds seed … seed+N-1")
     flag("compare", "--runs", type=int, default=10, metavar="N", help="for each solver; default: 10")
@@ -65,7 +70,9 @@ def parser() -> argparse.ArgumentParser:
     flag("compare", "--csv", metavar="FILE", help="write every run's score")
     flag("explain", "--csv", metavar="FILE", help="write the sweep, or else the design")
     flag("export", "--csv", metavar="FILE", required=True)
-    flag(f"resume export {searching}", "--semicolons", action="store_true", help="CSV with semicolons and decimal commas")
+    flag(
+        f"resume export {searching}", "--semicolons", action="store_true", help="CSV with semicolons and decimal commas"
+    )
     flag("solve compare", "--study", metavar="FILE", help="add to this study, making it if need be")
     flag("export explain report", "--run", type=int, metavar="N", help="which of the study's runs; default: the newest")
     flag("export", "--what", choices=("designs", "starred", "history"), default="designs")

@@ -37,7 +37,16 @@ def problem_of(given: Namespace) -> Problem:
 def settings_of(given: Namespace, problem: Problem, solver: str) -> Settings:
     decimal = {"point": ".", "comma": ",", None: ""}[given.decimal]
     starts = read_starts(Sheet.read(Path(given.start), decimal), problem) if given.start else ()
-    return Settings(solver, pairs(given.option), given.seed, given.effort, given.evaluations, given.max_seconds, given.front_size, starts)
+    return Settings(
+        solver,
+        pairs(given.option),
+        given.seed,
+        given.effort,
+        given.evaluations,
+        given.max_seconds,
+        given.front_size,
+        starts,
+    )
 
 
 def execution_of(given: Namespace, journal: Path | None = None) -> Execution:
@@ -46,9 +55,17 @@ def execution_of(given: Namespace, journal: Path | None = None) -> Execution:
 
 def check_outputs(given: Namespace, *flags: str) -> None:
     """Before any work: each file to be written can be, and is not one that is being read."""
-    paths = {flag: Path(value).resolve() for flag in ("problem", "study", *flags) if (value := getattr(given, flag, None))}
+    paths = {
+        flag: Path(value).resolve() for flag in ("problem", "study", *flags) if (value := getattr(given, flag, None))
+    }
     for flag in flags:
         if flag in paths:
             check_writable(Path(getattr(given, flag)))
-            if any(other != flag and path == paths[flag] and (other != "problem" or path.exists()) for other, path in paths.items()):
-                raise InputError(f"--{flag} {quoted(getattr(given, flag), 200)} would overwrite another of the files. Choose another name.")
+            if any(
+                other != flag and path == paths[flag] and (other != "problem" or path.exists())
+                for other, path in paths.items()
+            ):
+                raise InputError(
+                    f"--{flag} {quoted(getattr(given, flag), 200)} would overwrite another of the files. "
+                    "Choose another name."
+                )

@@ -67,5 +67,9 @@ def run_evaluate(given: Namespace) -> int:
     if designs.failed[0]:
         show(f"This design failed: no value from {listed(designs.faults())}.")
     else:
-        show("It meets all limits (feasible)." if designs.feasible[0] else f"Infeasible: it breaks {listed(designs[0].broken)}.")
+        show(
+            "It meets all limits (feasible)."
+            if designs.feasible[0]
+            else f"Infeasible: it breaks {listed(designs[0].broken)}."
+        )
     return SUCCESS

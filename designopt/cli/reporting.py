@@ -53,7 +53,9 @@ def run_explain(given: Namespace) -> int:
                 return FAILURE
             found = explanation.explain(session, result, chosen_designs(run)[:1] if run else None)
             if required and result.feasible:
-                found = replace(found, robust=tolerances.optimise_for_yield(session, found.design, required, result.seed))
+                found = replace(
+                    found, robust=tolerances.optimise_for_yield(session, found.design, required, result.seed)
+                )
             sweep = sweeps.sweep(session, result.designs, *swept, result.seed) if swept else None
         except Halt as halt:
             return _halted(halt)
@@ -80,7 +82,10 @@ def run_report(given: Namespace) -> int:
     if problem.model and not given.allow_code:
         say("The explanations need the model and are left out; pass --allow-code to have them.")
     elif _may_spend(given, problem, explanation.evaluations_needed(run.result)):
-        with stopping_on_interrupt() as control, Session(problem, execution_of(given, journal_of(run, journal_beside(path))), control) as session:
+        with (
+            stopping_on_interrupt() as control,
+            Session(problem, execution_of(given, journal_of(run, journal_beside(path))), control) as session,
+        ):
             try:
                 found = explanation.explain(session, run.result, chosen_designs(run)[:1])
             except Halt as halt:

@@ -35,7 +35,7 @@ def run_solve(given: Namespace) -> int:
     with stopping_on_interrupt() as control, Session(problem, execution_of(given, journal), control) as session:
         runs = [study.add_run(problem, settings, journal) for settings in plans]
         _save(study, path)
-        started = []
+        started: list[Run] = []
         for run in runs:
             if not started or not (control.stopped or started[-1].result.stop in ("failed", "workers-lost")):
                 _carry_out(session, run, study, path)
@@ -55,7 +55,9 @@ def run_resume(given: Namespace) -> int:
     with stopping_on_interrupt() as control:
         for run in runs:
             if not control.stopped:
-                with Session(run.result.problem, execution_of(given, journal_of(run, journal_beside(path))), control) as session:
+                with Session(
+                    run.result.problem, execution_of(given, journal_of(run, journal_beside(path))), control
+                ) as session:
                     if notice := run.restart_if_needed():
                         say(notice)
                     _carry_out(session, run, study, path)
@@ -87,7 +89,14 @@ def run_compare(given: Namespace) -> int:
         runs = comparison.run_rows()
         tables = {"solvers": (header, rows), "runs": (runs[0], runs[1:])}
         records = {name: [dict(zip(keys, row, strict=True)) for row in body] for name, (keys, body) in tables.items()}
-        show_json({"problem": problem.name, "measure": comparison.measure, **records, "tests": [vars(t) for t in comparison.tests()]})
+        show_json(
+            {
+                "problem": problem.name,
+                "measure": comparison.measure,
+                **records,
+                "tests": [vars(t) for t in comparison.tests()],
+            }
+        )
     else:
         seeds = f"seeds {comparison.seeds[0]} to {comparison.seeds[-1]}"
         show(f"{problem.name}: {comparison.measure} after {plans[0].evaluations:,} evaluations, {seeds}")

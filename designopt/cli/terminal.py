@@ -13,6 +13,7 @@ from designopt.analysis.usage import bound_reached, limit_usage
 from designopt.engine.result import strict
 from designopt.evaluation.control import Control
 from designopt.problem.csv_export import Cell
+from designopt.problem.definition import Formula, Output
 from designopt.problem.designs import Designs
 from designopt.wording import number, quantity
 
@@ -41,15 +42,18 @@ def show_table(rows: Iterable[Sequence[Cell]]) -> None:
 
 def show_design(designs: Designs, with_formulas: bool = False) -> None:
     problem, design = designs.problem, designs[0]
-    named = (*problem.outputs, *problem.formulas) if with_formulas else ()
+    named: tuple[Output | Formula, ...] = (*problem.outputs, *problem.formulas) if with_formulas else ()
     variables = zip(problem.variables, designs.values[0].tolist(), strict=True)
     sections = {
         "Variables": [
-            [v.name, quantity(v.shown(x), v.unit, 10), f"at its {bound}" if (bound := bound_reached(v, x)) else ""] for v, x in variables
+            [v.name, quantity(v.shown(x), v.unit, 10), f"at its {bound}" if (bound := bound_reached(v, x)) else ""]
+            for v, x in variables
         ],
         "Objectives": [[o.name, quantity(design.objectives[o.name], o.unit, 10)] for o in problem.objectives],
         "Formulas": [[f.name, quantity(design.formulas[f.name], f.unit, 10)] for f in named],
-        "Limits": [[u.constraint.name, u.comparison, f"margin {number(u.margin)}", u.state_text] for u in limit_usage(designs)],
+        "Limits": [
+            [u.constraint.name, u.comparison, f"margin {number(u.margin)}", u.state_text] for u in limit_usage(designs)
+        ],
     }
     for title, rows in sections.items():
         if rows:
@@ -82,9 +86,9 @@ def stopping_on_interrupt() -> Iterator[Control]:
     """Ctrl+C stops the search in good order, so that what it has found is still written."""
     control = Control()
     signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {number: signal.signal(number, lambda *_: control.stop()) for number in signals}
+    previous = {kind: signal.signal(kind, lambda *_: control.stop()) for kind in signals}
     try:
         yield control
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        for kind, handler in previous.items():
+            signal.signal(kind, handler)

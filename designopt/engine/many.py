@@ -34,10 +34,14 @@ def contest(problem: Problem, settings: Settings, solvers: Sequence[str], runs: 
     if len(set(solvers)) < 2:
         raise InputError("A comparison needs at least two different solvers. Choose another.")
     seed = replace(settings, solver="auto", options={}).resolved(problem).seed
-    return [s for name in dict.fromkeys(solvers) for s in repeated(problem, replace(settings, solver=name, seed=seed), runs)]
+    return [
+        s for name in dict.fromkeys(solvers) for s in repeated(problem, replace(settings, solver=name, seed=seed), runs)
+    ]
 
 
-def run_all(session: Session, problem: Problem, plans: Sequence[Settings], progress: Callable[[int], None]) -> list[Result]:
+def run_all(
+    session: Session, problem: Problem, plans: Sequence[Settings], progress: Callable[[int], None]
+) -> list[Result]:
     """Results in the order of the plans. `progress` is told how many are done. Stopping raises Halt."""
     workers = min(session.workers, len(plans))
     results: list[Result] = []
@@ -56,7 +60,8 @@ def run_all(session: Session, problem: Problem, plans: Sequence[Settings], progr
             waiting[0].wait(_POLL_SECONDS)
         for task in pending:
             fields = task.get()
-            results.append(Result(**fields | {name: Designs(problem, fields[name]) for name in ("designs", "sample")}))
+            fields |= {name: Designs(problem, fields[name]) for name in ("designs", "sample")}
+            results.append(Result(**fields))
     progress(len(plans))
     return results
 
@@ -75,4 +80,8 @@ def _prepare_worker() -> None:
 def _run_elsewhere(source: Source, settings: Settings) -> dict[str, Any]:
     """A compiled problem cannot cross between processes, so only its arrays come back."""
     result = run(build(source), settings)
-    return vars(result) | {"designs": result.designs.data, "sample": result.sample.data[:0], "sample_numbers": result.sample_numbers[:0]}
+    return vars(result) | {
+        "designs": result.designs.data,
+        "sample": result.sample.data[:0],
+        "sample_numbers": result.sample_numbers[:0],
+    }

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from importlib import import_module
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from designopt.arrays import Floats
 from designopt.engine.record import Record
 from designopt.engine.result import Result
 from designopt.engine.settings import Settings
+from designopt.engine.threads import single_threaded
 from designopt.evaluation.control import Control, Halt
 from designopt.evaluation.evaluator import Evaluator, Interrupted, relative_precision
 from designopt.problem.definition import Problem
@@ -32,13 +33,13 @@ def run(
     watcher: Watcher | None = None,
 ) -> Result:
     """`watcher` gets snapshots, on the calling thread. Without an evaluator, no model is run."""
-    from threadpoolctl import threadpool_limits
-
-    search = _Run(problem, settings.resolved(problem), evaluator or Evaluator(problem), control or Control(), watcher)
+    settings = settings.resolved(problem)
     solver = SOLVERS[settings.solver]
-    # Failed designs carry infinities through the solvers' arithmetic on purpose. BLAS threads slow
-    # matrices this small, and would make the last digits depend on the number of cores.
-    with np.errstate(all="ignore"), threadpool_limits(1) if search.dimension > 20 else suppress():
+    for library in solver.libraries:  # now, so that they are under the limit on threads and outside the timing
+        import_module(library)
+    search = _Run(problem, settings, evaluator or Evaluator(problem), control or Control(), watcher)
+    # Failed designs carry infinities through the solvers' arithmetic on purpose.
+    with np.errstate(all="ignore"), single_threaded():
         try:
             with search.control.time_limit(settings.max_seconds):
                 if search.dimension:
@@ -82,7 +83,9 @@ class _Run:
         # At least half stay random: the sample also sets the scales, and keeps the search broad.
         replaced = min(len(starts), len(points) // 2)
         points = np.clip(points[replaced:], 0, 1)
-        scores = self._score(np.concatenate((cube.encode(starts), points)), np.concatenate((starts, cube.decode(points))))
+        scores = self._score(
+            np.concatenate((cube.encode(starts), points)), np.concatenate((starts, cube.decode(points)))
+        )
         if not scores.failed.all():
             self._spread = float(np.subtract(*np.percentile(scores.value[~scores.failed], [75, 25])))
         if self.objective_count == 1:

@@ -98,7 +98,9 @@ def model_inputs(problem: Problem, values: list[float]) -> dict[str, Any]:
     for variable, value in zip(problem.variables, values, strict=True):
         inputs[variable.name] = variable.shown(value)
         if variable.catalogue:
-            inputs |= {f"{variable.name}.{name}": cells[int(value)] for name, cells in variable.catalogue.columns.items()}
+            inputs |= {
+                f"{variable.name}.{name}": cells[int(value)] for name, cells in variable.catalogue.columns.items()
+            }
     return inputs
 
 

@@ -52,4 +52,6 @@ class Journal:
             yield
         except (sqlite3.Error, json.JSONDecodeError) as error:
             remedy = "Check that the disk has room. If the file is damaged, move it away to start afresh."
-            raise InputError(Diagnostic(f"The journal cannot be used ({error}).", remedy, file=str(self._path or ""))) from None
+            raise InputError(
+                Diagnostic(f"The journal cannot be used ({error}).", remedy, file=str(self._path or ""))
+            ) from None

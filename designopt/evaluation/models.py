@@ -30,7 +30,11 @@ class Execution:
     @property
     def worker_count(self) -> int:
         workers = (os.cpu_count() or 1) if self.workers is None else self.workers
-        if isinstance(workers, bool) or not isinstance(workers, int) or not 1 <= workers <= max(MOST_WORKERS, os.cpu_count() or 1):
+        if (
+            isinstance(workers, bool)
+            or not isinstance(workers, int)
+            or not 1 <= workers <= max(MOST_WORKERS, os.cpu_count() or 1)
+        ):
             raise InputError(f"There cannot be {workers} workers. Give a whole number from 1 to {MOST_WORKERS}.")
         return workers
 

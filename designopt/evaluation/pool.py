@@ -50,14 +50,22 @@ class Slot:
         timeout, is_new = self.bundle.model.timeout, self._process is None
         process = self._process or self._start()
         self._timed_out = False
-        loaded = not is_new or self._ask(process, self.bundle.orders(self.bundle.folder), timeout and max(timeout, _LEAST_SECONDS_TO_LOAD)) is not None
+        loaded = (
+            not is_new
+            or self._ask(
+                process, self.bundle.orders(self.bundle.folder), timeout and max(timeout, _LEAST_SECONDS_TO_LOAD)
+            )
+            is not None
+        )
         answers = self._ask(process, designs, timeout) if loaded else None
         if answers is not None and not self._timed_out:
             return Reply(answers, self._take_log())
         self._kill()
         status = process.wait()
         slow = f"The model took longer than its time-out of {timeout or 0:g} s, and was ended."
-        reply = Reply([slow if self._timed_out else f"The model's process crashed (status {status})."], self._take_log())
+        reply = Reply(
+            [slow if self._timed_out else f"The model's process crashed (status {status})."], self._take_log()
+        )
         self.release()
         return reply
 

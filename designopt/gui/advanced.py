@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QGroupBox, QLineEdit, QWidget
 
-from designopt.engine.settings import MOST_FRONT_DESIGNS, Settings, budget_for, whole_number
+from designopt.engine.settings import MOST_EVALUATIONS, MOST_FRONT_DESIGNS, Settings, budget_for, whole_number
 from designopt.errors import InputError
 from designopt.evaluation.models import MOST_WORKERS, Execution
 from designopt.gui import dialogs
 from designopt.gui.import_dialog import import_starts
-from designopt.gui.widgets import Choice, Label, button, column, entry, row
+from designopt.gui.widgets import Choice, Label, button, column, entry, having, row
 from designopt.problem.definition import Problem
 from designopt.problem.variables import as_number
 from designopt.solvers.options import Option
@@ -21,7 +21,8 @@ _WIDTH = 130
 
 class AdvancedDialog(QDialog):
     def __init__(self, parent: QWidget, problem: Problem, settings: Settings, execution: Execution) -> None:
-        super().__init__(parent, windowTitle="Advanced")
+        super().__init__(parent)
+        having(self, windowTitle="Advanced")
         self.settings, self.execution, self._problem = settings, execution, problem
         self._solver = SOLVERS[settings.solver]
         self.fields: dict[str, QLineEdit] = {}
@@ -31,13 +32,28 @@ class AdvancedDialog(QDialog):
         self._add(form, "Evaluations", settings.evaluations, budget, "A hard cap; it overrides the effort")
         self._add(form, "Time limit", settings.max_seconds, "none", "Seconds")
         if len(problem.objectives) > 1:
-            self._add(form, "Trade-off designs", settings.front_size, "300", f"Most that are kept, up to {MOST_FRONT_DESIGNS:,}")
+            self._add(
+                form,
+                "Trade-off designs",
+                settings.front_size,
+                "300",
+                f"Most that are kept, up to {MOST_FRONT_DESIGNS:,}",
+            )
         self._add(form, "Workers", execution.workers, "one per core", "Processes for a model, and for Compare")
         if problem.model:
-            self._add(form, "Dask scheduler", execution.scheduler, "this machine", "tcp://HOST:8786, on a network that you trust")
+            self._add(
+                form,
+                "Dask scheduler",
+                execution.scheduler,
+                "this machine",
+                "tcp://HOST:8786, on a network that you trust",
+            )
         self._starts = Label(counted(len(settings.starts), "design"), "muted")
         self.import_button = button("Import CSV…", self._import_starts)
-        form.addRow("Starting designs", row(self.import_button, button("Clear", lambda: self._set_starts(())), self._starts, None))
+        form.addRow(
+            "Starting designs",
+            row(self.import_button, button("Clear", lambda: self._set_starts(())), self._starts, None),
+        )
         method, form = QGroupBox(f"Solver {settings.solver}"), QFormLayout()
         method.setLayout(form)
         form.addRow(Label(self._solver.advice))
@@ -64,12 +80,12 @@ class AdvancedDialog(QDialog):
         value = self.settings.options.get(option.name, option.default)
         editor: QCheckBox | Choice | QLineEdit
         if isinstance(option.default, bool):
-            editor = QCheckBox(checked=bool(value), accessibleName=option.name)
+            editor = having(QCheckBox(), checked=bool(value), accessibleName=option.name)
         elif option.choices:
             editor = Choice(option.name, option.choices)
             editor.setCurrentText(str(value))
         else:
-            editor = QLineEdit(str(value), accessibleName=option.name, toolTip=option.range_text)
+            editor = having(QLineEdit(str(value)), accessibleName=option.name, toolTip=option.range_text)
         editor.setFixedWidth(_WIDTH)
         return editor
 
@@ -77,19 +93,30 @@ class AdvancedDialog(QDialog):
         text = self.fields[name].text().strip() if name in self.fields else ""
         return as_number(text, name) if text else None
 
+    def _count(self, name: str, most: int) -> int | None:
+        number = self._number(name)
+        return None if number is None else whole_number(number, name, 1, most)
+
     def _read(self) -> tuple[Settings, Execution]:
         given = {
-            name: editor.isChecked() if isinstance(editor, QCheckBox) else editor.currentText() if isinstance(editor, Choice) else editor.text()
+            name: editor.isChecked()
+            if isinstance(editor, QCheckBox)
+            else editor.currentText()
+            if isinstance(editor, Choice)
+            else editor.text()
             for name, editor in self.options.items()
         }
         options = {n: v for n, v in self._solver.checked_options(given).items() if v != self._solver.options[n].default}
-        evaluations, size, workers = map(self._number, ("Evaluations", "Trade-off designs", "Workers"))
-        wanted = replace(self.settings, options=options, max_seconds=self._number("Time limit"))
-        checked = replace(wanted, evaluations=evaluations, front_size=300 if size is None else size).resolved(self._problem)  # type: ignore[arg-type]
-        settings = replace(wanted, evaluations=checked.evaluations if evaluations else None, front_size=checked.front_size)
+        settings = replace(
+            self.settings,
+            options=options,
+            max_seconds=self._number("Time limit"),
+            evaluations=self._count("Evaluations", MOST_EVALUATIONS),
+            front_size=self._count("Trade-off designs", MOST_FRONT_DESIGNS) or Settings.front_size,
+        )
+        settings.resolved(self._problem)
         scheduler = self.fields["Dask scheduler"].text().strip() if self._problem.model else ""
-        count = None if workers is None else whole_number(workers, "Workers", 1, MOST_WORKERS)
-        return settings, Execution(workers=count, scheduler=scheduler or None)
+        return settings, Execution(workers=self._count("Workers", MOST_WORKERS), scheduler=scheduler or None)
 
     def _import_starts(self) -> None:
         if starts := import_starts(self, self._problem):

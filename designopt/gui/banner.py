@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit
 from designopt.analysis import verdict
 from designopt.gui import dialogs
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Label, View, button, column, row
+from designopt.gui.widgets import Label, View, button, column, having, row
 
 
 class Banner(View):
@@ -41,9 +41,15 @@ class Banner(View):
             self.headline.show_text(f"Searching… {verdict.status(result)}")
             self.remarks.show_text(f"{run.name}, seed {result.seed}. Stop keeps the best that has been found.", "muted")
         else:
-            self.headline.show_text(f"{'✓' if result.feasible else '✗'} {verdict.headline(result)}", "good" if result.feasible else "bad")
+            self.headline.show_text(
+                f"{'✓' if result.feasible else '✗'} {verdict.headline(result)}", "good" if result.feasible else "bad"
+            )
             is_outdated = self._workspace.study.is_outdated(run)
-            lead = f"{run.name} was made before the problem was edited." if is_outdated else f"{run.name}, seed {result.seed}:"
+            lead = (
+                f"{run.name} was made before the problem was edited."
+                if is_outdated
+                else f"{run.name}, seed {result.seed}:"
+            )
             self.remarks.show_text(" ".join([lead, *verdict.remarks(result)]), "chosen" if is_outdated else "muted")
 
     def _resume(self) -> None:
@@ -52,7 +58,7 @@ class Banner(View):
 
     def _show_logs(self) -> None:
         if result := self._workspace.result:
-            dialog = QDialog(self, windowTitle="The model's first failures")
+            dialog = having(QDialog(self), windowTitle="The model's first failures")
             text = QPlainTextEdit(f"\n\n{'─' * 40}\n\n".join(result.failure_logs), readOnly=True)
             dialog.setLayout(column(text, row(None, button("Close", dialog.accept)), margin=10))
             dialog.resize(760, 460)

@@ -34,7 +34,9 @@ class RangeBar(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(track, theme.colour("faint"))
             painter.setPen(theme.colour("chosen"))
-            painter.drawText(self.rect(), Align.AlignRight | Align.AlignVCenter, f"at {self.bound[:3]}" if self.bound else "")
+            painter.drawText(
+                self.rect(), Align.AlignRight | Align.AlignVCenter, f"at {self.bound[:3]}" if self.bound else ""
+            )
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.colour("chosen" if self.bound else "accent"))
             painter.drawEllipse(QPointF(track.left() + self.place * track.width(), track.center().y()), 4.5, 4.5)
@@ -54,9 +56,13 @@ class LimitBars(QWidget):
     def show_limits(self, limits: list[LimitUsage]) -> None:
         """The broken come first, so that they cannot hide below the fold; of very many, the met are cut."""
         crowded = len(limits) > _MOST_LIMITS
-        self.limits = sorted(limits, key=lambda u: (u.state not in ("broken", "undefined"), crowded and u.state == "met"))[:_MOST_LIMITS]
+        self.limits = sorted(
+            limits, key=lambda u: (u.state not in ("broken", "undefined"), crowded and u.state == "met")
+        )[:_MOST_LIMITS]
         self.setFixedHeight(len(self.limits) * self._row_height)
-        self.setAccessibleDescription("; ".join(f"{u.constraint.name} {u.comparison} {u.state_text}" for u in self.limits[:20]))
+        self.setAccessibleDescription(
+            "; ".join(f"{u.constraint.name} {u.comparison} {u.state_text}" for u in self.limits[:20])
+        )
         self.update()
 
     def event(self, event: QEvent) -> bool:
@@ -74,13 +80,17 @@ class LimitBars(QWidget):
         with QPainter(self) as painter:
             for place, usage in enumerate(self.limits[first : event.rect().bottom() // step + 1], first):
                 top, width, tint = place * step, self.width() - 2, _TINTS[usage.state]
-                self._pair(painter, QRectF(0, top, width, line), (usage.constraint.name, "ink"), (usage.state_text, tint))
+                self._pair(
+                    painter, QRectF(0, top, width, line), (usage.constraint.name, "ink"), (usage.state_text, tint)
+                )
                 share = {"active": 1.0, "met": 0.0}.get(usage.state, 2.0) if usage.share is None else usage.share
                 painter.fillRect(QRectF(0, top + line + 1, width, 6), theme.colour("faint"))
                 painter.fillRect(QRectF(0, top + line + 1, width * min(1.0, share * _LIMIT_AT), 6), theme.colour(tint))
                 painter.fillRect(QRectF(width * _LIMIT_AT - 1, top + line - 1, 2, 10), theme.colour("ink"))
                 margin = f"margin {number(usage.margin, 4)}"
-                self._pair(painter, QRectF(0, top + line + 8, width, line), (usage.comparison, "muted"), (margin, "muted"))
+                self._pair(
+                    painter, QRectF(0, top + line + 8, width, line), (usage.comparison, "muted"), (margin, "muted")
+                )
 
     def _pair(self, painter: QPainter, box: QRectF, left: tuple[str, str], right: tuple[str, str]) -> None:
         metrics = self.fontMetrics()

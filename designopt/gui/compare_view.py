@@ -17,7 +17,7 @@ from designopt.gui.exports import export_csv
 from designopt.gui.jobs import Job
 from designopt.gui.plots import Plot
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Figures, Label, View, button, column, panel, row, tip
+from designopt.gui.widgets import Choice, Figures, Label, View, button, column, having, panel, row, tip
 from designopt.solvers.registry import SOLVERS
 
 _INTRODUCTION = "Runs each ticked solver with the same seeds and budget. You do not need this to get a design."
@@ -28,16 +28,33 @@ class CompareView(View):
         super().__init__()
         self._runner, self._workspace, self.job = runner, runner.workspace, Job(self)
         self._tests: dict[Comparison, list[Test]] = {}
-        self.solvers = QListWidget(accessibleName="Solvers")
-        self.runs = QSpinBox(accessibleName="Runs of each", minimum=2, maximum=MOST_RUNS, value=10)
-        self.evaluations = QSpinBox(accessibleName="Evaluations", minimum=10, maximum=2_000_000_000, singleStep=1000)
-        self.start, self.cancel, self.progress = button("Compare", self._start), button("Cancel", self.job.stop), QProgressBar()
+        self.solvers = having(QListWidget(), accessibleName="Solvers")
+        self.runs = having(QSpinBox(), accessibleName="Runs of each", minimum=2, maximum=MOST_RUNS, value=10)
+        self.evaluations = having(
+            QSpinBox(), accessibleName="Evaluations", minimum=10, maximum=2_000_000_000, singleStep=1000
+        )
+        self.start, self.cancel, self.progress = (
+            button("Compare", self._start),
+            button("Cancel", self.job.stop),
+            QProgressBar(),
+        )
         self.kept, self.export = Choice("Comparison", characters=40), button("Export CSV…", self._export)
-        self.summary, self.tests = Figures("Summary"), QPlainTextEdit(readOnly=True, accessibleName="Significance tests")
+        self.summary, self.tests = (
+            Figures("Summary"),
+            having(QPlainTextEdit(), readOnly=True, accessibleName="Significance tests"),
+        )
         self.curves, self.boxes = Plot("Median convergence"), Plot("Box plots")
         self._legend = self.curves.addLegend(offset=(-6, 4), verSpacing=-6)
         fields = row("Runs of each", None, self.runs), row("Evaluations", None, self.evaluations)
-        side = panel(column(Label(_INTRODUCTION, "muted", wrap=True), self.solvers, *fields, row(self.start, self.cancel), self.progress))
+        side = panel(
+            column(
+                Label(_INTRODUCTION, "muted", wrap=True),
+                self.solvers,
+                *fields,
+                row(self.start, self.cancel),
+                self.progress,
+            )
+        )
         side.setFixedWidth(235)
         self.summary.setMaximumHeight(170)
         self.tests.setMaximumHeight(90)
@@ -60,7 +77,12 @@ class CompareView(View):
         self.start.setEnabled(not busy)
         self.cancel.setEnabled(busy)
         self.progress.setVisible(busy)
-        self.kept.offer([f"{n}: {c.measure}, {len(c.seeds)} runs of {c.counts[-1]:,.0f} evaluations" for n, c in enumerate(comparisons, 1)])
+        self.kept.offer(
+            [
+                f"{n}: {c.measure}, {len(c.seeds)} runs of {c.counts[-1]:,.0f} evaluations"
+                for n, c in enumerate(comparisons, 1)
+            ]
+        )
         comparison = self._current()
         self.export.setEnabled(comparison is not None)
         for plot in (self.curves, self.boxes):
@@ -107,7 +129,10 @@ class CompareView(View):
 
     def _export(self) -> None:
         if found := self._current():
-            tables = {"Every run": (found.scores.size, found.run_rows), "The summary": (len(found.solvers), found.summary_rows)}
+            tables = {
+                "Every run": (found.scores.size, found.run_rows),
+                "The summary": (len(found.solvers), found.summary_rows),
+            }
             export_csv(self, f"{self._workspace.title} comparison", dict(tables))
 
     def _draw(self, comparison: Comparison) -> None:

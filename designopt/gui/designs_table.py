@@ -11,7 +11,7 @@ from designopt.arrays import Bools, Floats, Ints
 from designopt.errors import InputError
 from designopt.gui import dialogs, theme
 from designopt.gui.side_by_side import SideBySide
-from designopt.gui.widgets import Choice, Label, View, button, cell_text, column, entry, row, tip
+from designopt.gui.widgets import Choice, Label, View, button, cell_text, column, entry, having, row, tip
 from designopt.gui.workspace import POOLS, Workspace
 from designopt.problem.csv_export import Column, columns_of, delimited, design_rows
 from designopt.problem.designs import Designs
@@ -87,7 +87,9 @@ class DesignsPanel(View):
         super().__init__()
         self._workspace, self._is_syncing = workspace, False
         self.model = DesignsModel(workspace)
-        self.table = table = QTableView(accessibleName="Designs", alternatingRowColors=True, tabKeyNavigation=False)
+        self.table = table = having(
+            QTableView(), accessibleName="Designs", alternatingRowColors=True, tabKeyNavigation=False
+        )
         table.setModel(self.model)
         table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         table.verticalHeader().hide()
@@ -100,7 +102,9 @@ class DesignsPanel(View):
         self.clear = button("Clear", lambda: workspace.set_filters({}), "Removes every filter and brush")
         self.compare = button("Side by side", self._compare, "Today's design, the starred ones and the selected one")
         copy = button("Copy", self.copy, "Copies the selected rows, to paste into a spreadsheet")
-        controls = row(self.pool, self.count, None, "Filter", self.filtered, self.low, self.high, self.clear, self.compare, copy)
+        controls = row(
+            self.pool, self.count, None, "Filter", self.filtered, self.low, self.high, self.clear, self.compare, copy
+        )
         self.setLayout(column(controls, table, margin=2))
         QShortcut(QKeySequence.StandardKey.Copy, table, self.copy, context=Qt.ShortcutContext.WidgetShortcut)
         self.pool.textActivated.connect(workspace.show_pool)
@@ -108,7 +112,7 @@ class DesignsPanel(View):
         self.low.editingFinished.connect(self._apply_filter)
         self.high.editingFinished.connect(self._apply_filter)
         table.selectionModel().currentRowChanged.connect(self._row_chosen)
-        table.clicked.connect(lambda index: index.column() == 0 and workspace.toggle_star())
+        table.clicked.connect(lambda index: workspace.toggle_star() if index.column() == 0 else None)
         self.model.modelReset.connect(self._show_selection)
         workspace.shown_changed.connect(self.invalidate)
         workspace.selection_changed.connect(self._show_selection)
@@ -116,7 +120,11 @@ class DesignsPanel(View):
     def chosen(self) -> Designs | None:
         """The selected rows, or else the selected design."""
         rows = sorted(index.row() for index in self.table.selectionModel().selectedRows())
-        return self.model.pool.take(self.model.rows[rows]) if len(rows) > 1 and self.model.pool else self._workspace.selected
+        return (
+            self.model.pool.take(self.model.rows[rows])
+            if len(rows) > 1 and self.model.pool
+            else self._workspace.selected
+        )
 
     def copy(self) -> None:
         if designs := self.chosen():
@@ -128,14 +136,22 @@ class DesignsPanel(View):
         if self.model.columns != before:
             self.table.setColumnWidth(0, 30)
             for place, shown in enumerate(self.model.columns, 1):
-                self.table.setColumnWidth(place, min(220, max(88, self.fontMetrics().horizontalAdvance(shown.title) + 30)))
-                if shown.kind == "variable" and workspace.pool is not None and workspace.pool.problem.variables[shown.index].catalogue:
+                self.table.setColumnWidth(
+                    place, min(220, max(88, self.fontMetrics().horizontalAdvance(shown.title) + 30))
+                )
+                if (
+                    shown.kind == "variable"
+                    and workspace.pool is not None
+                    and workspace.pool.problem.variables[shown.index].catalogue
+                ):
                     self.table.setColumnWidth(place, 150)
         self.pool.setCurrentText(workspace.pool_name)
         self.filtered.offer([shown.title for shown in self.model.columns])
         total, shown_count = len(workspace.visible), int(workspace.visible.sum())
         self.count.setText(f"{shown_count:,} of {total:,}" if workspace.filters else f"{total:,}")
-        self.count.setToolTip(tip("\n".join(f"{c.title}: {low:.6g} to {high:.6g}" for c, (low, high) in workspace.filters.items())))
+        self.count.setToolTip(
+            tip("\n".join(f"{c.title}: {low:.6g} to {high:.6g}" for c, (low, high) in workspace.filters.items()))
+        )
         self.clear.setEnabled(bool(workspace.filters))
         self.compare.setEnabled(bool(workspace.selected))
         if not (self.low.hasFocus() or self.high.hasFocus()) or not workspace.filters:
@@ -156,7 +172,10 @@ class DesignsPanel(View):
         if shown is None or not any(field.isModified() for field in fields):
             return
         try:
-            low, high = (as_number(f.text(), "The filter") if f.text().strip() else end for f, end in zip(fields, (-np.inf, np.inf), strict=True))
+            low, high = (
+                as_number(f.text(), "The filter") if f.text().strip() else end
+                for f, end in zip(fields, (-np.inf, np.inf), strict=True)
+            )
         except InputError as error:
             with QSignalBlocker(self.low), QSignalBlocker(self.high):
                 dialogs.tell(self, str(error))

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QFileDial
 
 from designopt.errors import InputError
 from designopt.gui.preferences import preferences
-from designopt.gui.widgets import Label, button, column, entry, row
+from designopt.gui.widgets import Label, button, column, entry, having, row
 from designopt.log import details_of, log_exception
 
 _LINES_SHOWN = 12
@@ -17,7 +17,9 @@ _LINES_SHOWN = 12
 
 def ask(parent: QWidget | None, title: str, text: str, *answers: str, details: str = "", default: int = 0) -> str:
     """The answer chosen. The last is also what Escape gives."""
-    box = QMessageBox(QMessageBox.Icon.Question if len(answers) > 1 else QMessageBox.Icon.Warning, title, "", parent=parent)
+    box = QMessageBox(
+        QMessageBox.Icon.Question if len(answers) > 1 else QMessageBox.Icon.Warning, title, "", parent=parent
+    )
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     box.setDetailedText(details)
@@ -48,11 +50,17 @@ def show_error(parent: QWidget | None, error: BaseException) -> None:
 
 class UnexpectedError(QDialog):
     def __init__(self, parent: QWidget | None, details: str, log: Path) -> None:
-        super().__init__(parent, windowTitle="Unexpected error")
-        text = f"Something went wrong inside designopt. Your study is intact, and you can save it.\nThe details are also in {log}."
+        super().__init__(parent)
+        having(self, windowTitle="Unexpected error")
+        text = (
+            "Something went wrong inside designopt. Your study is intact, and you can "
+            f"save it.\nThe details are also in {log}."
+        )
         self.details = QPlainTextEdit(details, readOnly=True)
         copy = button("Copy details", lambda: QApplication.clipboard().setText(details))
-        self.setLayout(column(Label(text, wrap=True), self.details, row(copy, None, button("Close", self.reject)), margin=12))
+        self.setLayout(
+            column(Label(text, wrap=True), self.details, row(copy, None, button("Close", self.reject)), margin=12)
+        )
         self.resize(680, 380)
 
 
@@ -80,7 +88,7 @@ def ok_and_cancel(dialog: QDialog) -> QDialogButtonBox:
 
 def ask_text(parent: QWidget, title: str, prompt: str, text: str = "") -> str:
     """Empty if cancelled."""
-    dialog, field = QDialog(parent, windowTitle=title), entry(title)
+    dialog, field = having(QDialog(parent), windowTitle=title), entry(title)
     field.setText(text)
     field.selectAll()
     dialog.setLayout(column(Label(prompt), field, ok_and_cancel(dialog), margin=12))

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+from pathlib import Path
 
 # Library: its Debian or Ubuntu package. The first group is needed even with no display.
 HEADLESS_LIBRARIES = {
@@ -24,6 +25,7 @@ X11_LIBRARIES = {
     "libxcb-render-util.so.0": "libxcb-render-util0",
     "libxcb-shape.so.0": "libxcb-shape0",
 }
+_FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts")
 _WITHOUT_A_WINDOW = (
     "To work without a window, try: ./run solve pressure-vessel\n(once installed: designopt solve pressure-vessel)"
 )
@@ -33,11 +35,16 @@ def missing_packages(with_x11: bool = True) -> list[str]:
     if not sys.platform.startswith("linux") or getattr(sys, "frozen", False):  # a frozen program brings its own
         return []
     libraries = HEADLESS_LIBRARIES | (X11_LIBRARIES if with_x11 else {})
-    return [package for library, package in libraries.items() if not _loads(library)]
+    has_font = any(next(Path(folder).rglob("*.[ot]t[fc]"), None) for folder in _FONT_FOLDERS)
+    return [package for library, package in libraries.items() if not _loads(library)] + ["fonts-dejavu-core"] * (
+        not has_font
+    )
 
 
 def install_advice(packages: list[str]) -> str:
-    return f"Qt needs system libraries that are missing. On Debian or Ubuntu:\n  sudo apt-get install {' '.join(packages)}"
+    return (
+        f"Qt needs system libraries that are missing. On Debian or Ubuntu:\n  sudo apt-get install {' '.join(packages)}"
+    )
 
 
 def missing_display() -> str:
@@ -48,7 +55,8 @@ def missing_display() -> str:
     wayland = os.environ.get("WAYLAND_DISPLAY") and platform != "xcb"
     if not wayland and not os.environ.get("DISPLAY"):
         return f"There is no display, so the window cannot open.\n{_WITHOUT_A_WINDOW}"
-    if packages := missing_packages(with_x11=not wayland):
+    # Fonts may lie elsewhere, so their absence alone is no reason to refuse.
+    if (packages := missing_packages(with_x11=not wayland)) and packages != ["fonts-dejavu-core"]:
         return install_advice(packages)
     if not wayland and not _x_server_answers():
         return f"The display {os.environ['DISPLAY']} does not answer, so the window cannot open.\n{_WITHOUT_A_WINDOW}"

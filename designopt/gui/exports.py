@@ -15,7 +15,7 @@ from designopt.gui.jobs import Job
 from designopt.gui.pdf import write_pdf
 from designopt.gui.preferences import preferences
 from designopt.gui.running import Runner
-from designopt.gui.widgets import column
+from designopt.gui.widgets import column, having
 from designopt.problem.csv_export import Cell, design_rows, write_csv
 from designopt.study.report import chosen_designs, report_html
 
@@ -24,11 +24,16 @@ Table = Callable[[], list[list[Cell]]]
 
 class ExportDialog(QDialog):
     def __init__(self, parent: QWidget, counts: dict[str, int]) -> None:
-        super().__init__(parent, windowTitle="Export CSV")
-        self.choices = {title: QRadioButton(f"{title} ({count:,})", enabled=count > 0) for title, count in counts.items()}
+        super().__init__(parent)
+        having(self, windowTitle="Export CSV")
+        self.choices = {
+            title: having(QRadioButton(f"{title} ({count:,})"), enabled=count > 0) for title, count in counts.items()
+        }
         next((choice for choice in self.choices.values() if choice.isEnabled()), QRadioButton()).setChecked(True)
         usual = preferences().value("semicolons", self.locale().decimalPoint() == ",", bool)
-        self.semicolons = QCheckBox("Semicolons and decimal commas (1,5), as Excel has in much of Europe", checked=bool(usual))
+        self.semicolons = having(
+            QCheckBox("Semicolons and decimal commas (1,5), as Excel has in much of Europe"), checked=bool(usual)
+        )
         self.setLayout(column(*self.choices.values(), self.semicolons, dialogs.ok_and_cancel(self), margin=14))
 
 
@@ -70,7 +75,9 @@ class Exports:
     def report(self) -> None:
         workspace = self._runner.workspace
         run, draft = workspace.run, workspace.reading.draft
-        path = run and dialogs.file_to_save(self._owner, "Report", workspace.title, {".pdf": "PDF", ".html": "Web page"})
+        path = run and dialogs.file_to_save(
+            self._owner, "Report", workspace.title, {".pdf": "PDF", ".html": "Web page"}
+        )
         if not run or not path:
             return
         designs = run.starred or workspace.selected or chosen_designs(run)
@@ -81,13 +88,20 @@ class Exports:
             found = found and replace(found, robust=robust)
             html = report_html(workspace.study, run, found, designs, workspace.sweeps.get(run.identifier))
             with dialogs.reporting(self._owner):
-                write_pdf(html, path) if path.suffix.lower() == ".pdf" else write_bytes(path, html.encode("utf-8", "replace"))
+                write_pdf(html, path) if path.suffix.lower() == ".pdf" else write_bytes(
+                    path, html.encode("utf-8", "replace")
+                )
                 self._notify(f"Wrote {path}")
 
         if result.problem.model:
-            question = f"The explanations take up to {explanation.evaluations_needed(result, designs):,} more evaluations of the model."
+            question = (
+                f"The explanations take up to {explanation.evaluations_needed(result, designs):,} more "
+                "evaluations of the model."
+            )
             if dialogs.ask(self._owner, "Report", question, "Include them", "Leave them out") != "Include them":
                 write(None)
                 return
         self._notify("Working on the report…")
-        self._runner.analyse(self.job, result.problem, lambda session: explanation.explain(session, result, designs[:1]), write)
+        self._runner.analyse(
+            self.job, result.problem, lambda session: explanation.explain(session, result, designs[:1]), write
+        )

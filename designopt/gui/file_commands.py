@@ -87,13 +87,18 @@ class FileCommands:
         source = workspace.study.source
         if source.suite:
             dialogs.tell(self.window, "A benchmark is built in, and has no problem file. Save the study instead.")
-        elif path := dialogs.file_to_save(self.window, "Save problem file", Path(source.path).stem or workspace.title, {".toml": "Problem"}):
+        elif path := dialogs.file_to_save(
+            self.window, "Save problem file", Path(source.path).stem or workspace.title, {".toml": "Problem"}
+        ):
             with dialogs.reporting(self.window):
                 write_bytes(path, source.text.encode("utf-8", "replace"))
                 remember("recent", str(path))
                 self.window.notify(f"Saved {path}")
                 if "model" in (workspace.raw or {}) and path.parent != source.folder:
-                    dialogs.tell(self.window, f"The saved file looks for its model beside it. Copy the model's files from {source.folder}.")
+                    dialogs.tell(
+                        self.window,
+                        f"The saved file looks for its model beside it. Copy the model's files from {source.folder}.",
+                    )
                 else:
                     workspace.study.source = replace(source, path=str(path))
                 if not (workspace.path or workspace.study.runs or workspace.study.comparisons or workspace.study.notes):
@@ -106,7 +111,10 @@ class FileCommands:
         bench.commit_edits()
         if not bench.workspace.is_modified:
             return True
-        text = f"Save the study “{bench.workspace.title}” first?" + " The search will be stopped." * bench.runner.job.is_busy
+        text = (
+            f"Save the study “{bench.workspace.title}” first?"
+            + " The search will be stopped." * bench.runner.job.is_busy
+        )
         answer = dialogs.ask(self.window, "Unsaved changes", text, "Save", "Discard", "Cancel")
         if answer == "Save":
             bench.finish_jobs()

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
-from designopt.gui.widgets import row
+from designopt.gui.widgets import having, row
 from designopt.shipped import shipped
 
 _PICTURE_WIDTH = 740
@@ -20,17 +20,20 @@ class _Page(QTextBrowser):
         if kind != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(kind, name)
         image, ratio = QImage(str(shipped("docs/images") / QUrl(name).fileName())), self.devicePixelRatioF()
-        image = image.scaledToWidth(round(ratio * min(_PICTURE_WIDTH, image.width())), Qt.TransformationMode.SmoothTransformation)
+        image = image.scaledToWidth(
+            round(ratio * min(_PICTURE_WIDTH, image.width())), Qt.TransformationMode.SmoothTransformation
+        )
         image.setDevicePixelRatio(ratio)
         return image
 
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="designopt manual")
+        super().__init__(parent)
+        having(self, windowTitle="designopt manual")
         found = {path.stem: path for path in sorted(shipped("docs").glob("*.md"))}
         self._paths = list(({name: found[name] for name in _FIRST_PAGES} | found).values())
-        self.contents, self.page = QListWidget(accessibleName="Pages"), _Page(openLinks=False)
+        self.contents, self.page = having(QListWidget(), accessibleName="Pages"), _Page(openLinks=False)
         self.contents.addItems([path.read_text("utf-8").partition("\n")[0].lstrip("# ") for path in self._paths])
         self.contents.setFixedWidth(200)
         self.contents.currentRowChanged.connect(self._show)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 from designopt.errors import InputError
 from designopt.files import read_text
 from designopt.gui import dialogs
-from designopt.gui.widgets import Choice, Figures, Label, column, row
+from designopt.gui.widgets import Choice, Figures, Label, column, having, row
 from designopt.problem import sheet
 from designopt.problem.csv_export import Cell
 from designopt.problem.csv_import import read_catalogue, read_starts
@@ -26,26 +26,33 @@ _ROWS_SHOWN = 200
 
 class ImportDialog(QDialog, Generic[T]):
     def __init__(self, parent: QWidget, text: str, file: str, read: Reader[T]) -> None:
-        super().__init__(parent, windowTitle="Check the import")
+        super().__init__(parent)
+        having(self, windowTitle="Check the import")
         self._text, self._file, self._read = text, file, read
         self.found: T | None = None
         self.decimal, self.preview, self.message = Choice("Decimal mark", _MARKS), Figures("Preview"), Label(wrap=True)
         self._buttons = dialogs.ok_and_cancel(self)
-        self.setLayout(column(row("Decimal mark", self.decimal, None), self.preview, self.message, self._buttons, margin=12))
+        self.setLayout(
+            column(row("Decimal mark", self.decimal, None), self.preview, self.message, self._buttons, margin=12)
+        )
         self.resize(700, 440)
         self.decimal.currentTextChanged.connect(self._try)
         self._try()
 
     def _try(self) -> None:
         try:
-            self.found, rows, notes = self._read(sheet.Sheet(self._text, self._file, _MARKS[self.decimal.currentText()]))
+            self.found, rows, notes = self._read(
+                sheet.Sheet(self._text, self._file, _MARKS[self.decimal.currentText()])
+            )
         except InputError as error:
             self.found, rows = None, []
             self.message.show_text(str(error), "bad")
         else:
             self.message.show_text(" ".join((f"{counted(len(rows) - 1, 'row')} read.", *notes)))
         # With no thousands separators, the preview cannot itself be misread.
-        self.preview.show_rows([[c if isinstance(c, str) else f"{c:.12g}" for c in cells] for cells in rows[: _ROWS_SHOWN + 1]])
+        self.preview.show_rows(
+            [[c if isinstance(c, str) else f"{c:.12g}" for c in cells] for cells in rows[: _ROWS_SHOWN + 1]]
+        )
         self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(self.found is not None)
 
 
@@ -53,7 +60,9 @@ def _imported(parent: QWidget, read: Reader[T], pasted: str | None = None) -> T 
     path = dialogs.file_to_open(parent, "Import", CSV_KINDS) if pasted is None else None
     if path or pasted is not None:
         with dialogs.reporting(parent):
-            dialog = ImportDialog(parent, read_text(path, sheet.MOST_BYTES) if path else pasted or "", path.name if path else "", read)
+            dialog = ImportDialog(
+                parent, read_text(path, sheet.MOST_BYTES) if path else pasted or "", path.name if path else "", read
+            )
             return dialog.found if dialogs.run_dialog(dialog) else None
     return None
 

@@ -25,28 +25,50 @@ class Inspector(View):
         self._runner, self._workspace, self.job = runner, runner.workspace, Job(self)
         self._problem: Problem | None = None
         self._before_what_if: tuple[Designs, str] | None = None
-        self.title, self.verdict, self.objectives = Label(bold=True), Label(wrap=True, bold=True), Label(wrap=True, larger=1)
-        self.star = button("☆ Star", self._workspace.toggle_star, "Keeps this design for comparing, exporting and the report")
+        self.title, self.verdict, self.objectives = (
+            Label(bold=True),
+            Label(wrap=True, bold=True),
+            Label(wrap=True, larger=1),
+        )
+        self.star = button(
+            "☆ Star", self._workspace.toggle_star, "Keeps this design for comparing, exporting and the report"
+        )
         self.picture, self.caption, self.limits = Picture(), Label("", "muted"), LimitBars()
         self.picture.setFixedHeight(168)
         self.editors: dict[str, QLineEdit | Choice] = {}
         self._bars: list[RangeBar] = []
         self._grid = QGridLayout()
         self._grid.setVerticalSpacing(2)
-        self.round = button("Round", self._round, "Rounds the values to three digits, to see whether the limits still hold")
+        self.round = button(
+            "Round", self._round, "Rounds the values to three digits, to see whether the limits still hold"
+        )
         self.reset = button("Back", self._reset, "Returns to the design that the search found")
         self.evaluate = button("Evaluate", self._evaluate_with_model, "Runs the model once, on the values typed")
         self._limits_title = Label("Limits", bold=True)
-        variables = row(Label("Variables", bold=True), Label("type to try others", "muted"), None, self.evaluate, self.round)
-        layout = column(self.picture, self.caption, variables, self._grid, self._limits_title, self.limits, None, margin=2)
-        self._body = scrolling(panel(layout))
-        self.setLayout(column(row(self.title, None, self.reset, self.star), self.verdict, self.objectives, self._body, margin=4, grow=self._body))
+        variables = row(
+            Label("Variables", bold=True), Label("type to try others", "muted"), None, self.evaluate, self.round
+        )
+        layout = column(
+            self.picture, self.caption, variables, self._grid, self._limits_title, self.limits, None, margin=2
+        )
+        self._details = panel(layout)
+        self._body = scrolling(self._details)
+        self.setLayout(
+            column(
+                row(self.title, None, self.reset, self.star),
+                self.verdict,
+                self.objectives,
+                self._body,
+                margin=4,
+                grow=self._body,
+            )
+        )
         self.setMinimumWidth(325)
         self._workspace.selection_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
         workspace, design = self._workspace, self._workspace.selected
-        for part in (self.star, self.objectives, self._body.widget()):
+        for part in (self.star, self.objectives, self._details):
             part.setVisible(design is not None)
         self.reset.setVisible(design is not None and workspace.selection_title == WHAT_IF)
         self.title.setText(workspace.selection_title if design else "Selected design")
@@ -59,7 +81,9 @@ class Inspector(View):
         self.star.setText("★ Starred" if workspace.run.is_starred(design)[0] else "☆ Star")
         self._show_verdict(design)
         pairs = zip(problem.objectives, design.objectives[0].tolist(), strict=True)
-        self.objectives.setText("\n".join(f"{objective.name} = {quantity(value, objective.unit)}" for objective, value in pairs))
+        self.objectives.setText(
+            "\n".join(f"{objective.name} = {quantity(value, objective.unit)}" for objective, value in pairs)
+        )
         svg, caption = drawing_of(design, "currentColor") or ("", "")
         self.picture.show_svg(svg)
         self.caption.setText(caption)
@@ -67,7 +91,9 @@ class Inspector(View):
         self.caption.setVisible(bool(svg))
         # Redrawing hundreds of fields many times a second would stall the window.
         shown = slice(None if workspace.run.result.stop else _VARIABLES_WHILE_RUNNING)
-        for variable, bar, value in list(zip(problem.variables, self._bars, design.values[0].tolist(), strict=True))[shown]:
+        for variable, bar, value in list(zip(problem.variables, self._bars, design.values[0].tolist(), strict=True))[
+            shown
+        ]:
             self._show_value(variable, value)
             bar.show_place(place_in_range(variable, value), bound_reached(variable, value))
         self._limits_title.setVisible(bool(problem.constraints))
@@ -152,7 +178,9 @@ class Inspector(View):
         if design := self._workspace.selected:
             values = design.values[:1].copy()
             for place, variable in enumerate(design.problem.variables):
-                values[0, place] = values[0, place] if variable.levels else variable.nearest(float(f"{values[0, place]:.3g}"))
+                values[0, place] = (
+                    values[0, place] if variable.levels else variable.nearest(float(f"{values[0, place]:.3g}"))
+                )
             self._show_what_if(Designs.calculate(design.problem, values))
 
     def _show_what_if(self, design: Designs) -> None:

@@ -79,6 +79,10 @@ class Job(QObject):
             self._deliver(outcome)
         self.changed.emit()
         if isinstance(outcome, Halt):
-            outcome = None if outcome.reason == "stopped" else InputError(f"It did not finish: {STOP_REASONS[outcome.reason]}.")
+            outcome = (
+                None
+                if outcome.reason == "stopped"
+                else InputError(f"It did not finish: {STOP_REASONS[outcome.reason]}.")
+            )
         if isinstance(outcome, BaseException):
             dialogs.show_error(self._owner, outcome)

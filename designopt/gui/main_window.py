@@ -14,6 +14,7 @@ from designopt.gui.file_commands import FileCommands
 from designopt.gui.help import Manual
 from designopt.gui.preferences import preferences, remembered
 from designopt.gui.start_page import StartPage
+from designopt.gui.widgets import having
 from designopt.version import __version__
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ _NOTICE_MILLISECONDS = 8000
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(windowTitle="designopt")
+        super().__init__()
+        having(self, windowTitle="designopt")
         self.bench: Workbench | None = None
         self.manual: Manual | None = None
         self.files = FileCommands(self)
@@ -51,7 +53,9 @@ class MainWindow(QMainWindow):
             self.commands[key] = menu.addAction(text, QKeySequence(keys))
             self.commands[key].triggered.connect(lambda: action())
 
-        def add_for_study(menu: QMenu, key: str, text: str, action: Callable[["Workbench"], object], keys: str = "") -> None:
+        def add_for_study(
+            menu: QMenu, key: str, text: str, action: Callable[["Workbench"], object], keys: str = ""
+        ) -> None:
             add(menu, key, text, lambda: self.bench and action(self.bench), keys)
             self._study_commands.append(self.commands[key])
 
@@ -88,7 +92,12 @@ class MainWindow(QMainWindow):
             self.commands[name].setChecked(name == preferences().value("theme", "System"))
         menu = bar.addMenu("&Help")
         add(menu, "manual", "&Manual", self.show_manual, "F1")
-        add(menu, "about", "&About", lambda: dialogs.tell(self, f"designopt {__version__}\nEngineering design optimisation, offline."))
+        add(
+            menu,
+            "about",
+            "&About",
+            lambda: dialogs.tell(self, f"designopt {__version__}\nEngineering design optimisation, offline."),
+        )
 
     def show_study(self, study: "Study", path: Path | None = None) -> "Workbench":
         from designopt.gui.workbench import Workbench

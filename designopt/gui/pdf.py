@@ -24,7 +24,9 @@ def write_pdf(html: str, path: Path) -> None:
     def as_resource(match: re.Match[str]) -> str:
         svg, name = base64.b64decode(match[1]).decode(), f"picture{match.start()}"
         width = int(re.findall(r'width="(\d+)"', svg)[0])
-        document.addResource(QTextDocument.ResourceType.ImageResource.value, QUrl(name), svg_image(svg, _SHARPNESS * width))
+        document.addResource(
+            QTextDocument.ResourceType.ImageResource.value, QUrl(name), svg_image(svg, _SHARPNESS * width)
+        )
         return f'src="{name}" width="{round(0.85 * width)}"'
 
     document.setHtml(re.sub(f'src="{re.escape(SVG_ADDRESS)}([^"]*)"', as_resource, html))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QIODevice, QPoint, QRectF, Qt
+from PySide6.QtCore import QBuffer, QEvent, QIODevice, QPoint, QRectF, QSize, Qt
 from PySide6.QtGui import QContextMenuEvent, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
@@ -55,6 +55,9 @@ class Plot(pg.PlotWidget):
         self._notice.anchor((0.5, 0.5), (0.5, 0.4))
         self._apply_theme()
 
+    def sizeHint(self) -> QSize:
+        return QSize(260, 160)  # pyqtgraph's own would crowd out whatever is beside it
+
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and "_notice" in vars(self):
             self._apply_theme()
@@ -72,13 +75,17 @@ class Plot(pg.PlotWidget):
     def name_ticks(self, side: str, names: Sequence[str] | None) -> None:
         self.getAxis(side).setTicks([[(i, name[:22]) for i, name in enumerate(names)]] if names else None)
 
-    def notice(self, text: str) -> None:
+    def notice(self, text: str, keep_scales: bool = False) -> None:
         """Says why the plot is empty."""
         if (text, theme.colour("muted")) != self._styles.get("notice"):
+            for side in ("left", "bottom"):  # numbers left over from other data would mislead
+                self.getAxis(side).setStyle(showValues=not text or keep_scales)
             self._styles["notice"] = (text, theme.colour("muted"))
             self._notice.setText(escape(text), color=theme.colour("muted"))
 
-    def line(self, name: str, x: Floats, y: Floats, tint: str | int = "accent", width: float = 2, steps: bool = False) -> Any:
+    def line(
+        self, name: str, x: Floats, y: Floats, tint: str | int = "accent", width: float = 2, steps: bool = False
+    ) -> Any:
         if name not in self.layers:
             self.layers[name] = self.plot(antialias=True, connect="finite")
         colour = theme.series_colour(tint) if isinstance(tint, int) else theme.colour(tint)
@@ -90,7 +97,17 @@ class Plot(pg.PlotWidget):
         self.layers[name].setData(*_drawable(x, y, keep_gaps=True))
         return self.layers[name]
 
-    def dots(self, name: str, x: Floats, y: Floats, tint: str, symbol: str = "o", size: int = 7, alpha: int = 255, ring: bool = False) -> Any:
+    def dots(
+        self,
+        name: str,
+        x: Floats,
+        y: Floats,
+        tint: str,
+        symbol: str = "o",
+        size: int = 7,
+        alpha: int = 255,
+        ring: bool = False,
+    ) -> Any:
         """Not for a logarithmic plot, which a bare scatter ignores."""
         if name not in self.layers:
             self.layers[name] = pg.ScatterPlotItem(symbol=symbol, size=size)
@@ -131,7 +148,9 @@ def show_picture_menu(widget: QWidget, place: QPoint) -> None:
 
 
 def save_picture(widget: QWidget) -> None:
-    path = dialogs.file_to_save(widget, "Save picture", widget.accessibleName(), {".png": "Picture", ".svg": "Scalable picture"})
+    path = dialogs.file_to_save(
+        widget, "Save picture", widget.accessibleName(), {".png": "Picture", ".svg": "Scalable picture"}
+    )
     if path:
         buffer = QBuffer()
         buffer.open(QIODevice.OpenModeFlag.WriteOnly)

@@ -10,7 +10,7 @@ from designopt.engine.result import Result
 from designopt.gui import theme
 from designopt.gui.explore.scatter import Scatter
 from designopt.gui.plots import Plot, save_picture
-from designopt.gui.widgets import Choice, Label, View, button, column, panel, row
+from designopt.gui.widgets import Choice, Label, View, button, column, having, panel, row
 from designopt.gui.workspace import Workspace
 from designopt.problem.csv_export import columns_of
 from designopt.problem.definition import label
@@ -23,12 +23,18 @@ class ProgressView(View):
         super().__init__()
         self._workspace = workspace
         self.best, self.violation, self.share = Plot("Best objective"), Plot("Violation"), Plot("Feasible share")
-        self.volume, self.adapted, self.front = Plot("Hypervolume"), Plot("What the solver adapts"), Scatter(workspace, compact=True)
+        self.volume, self.adapted, self.front = (
+            Plot("Hypervolume"),
+            Plot("What the solver adapts"),
+            Scatter(workspace, compact=True),
+        )
         self._legend = self.adapted.addLegend(offset=(-4, 2), verSpacing=-8)
         self.share.setYRange(0, 100)
         self.objective, self.extra = Choice("Objective", characters=10), Choice("Also plot", characters=12)
         self.overlay = Choice("Overlay", characters=7)
-        self.logarithmic = QCheckBox("Log scale", checked=True, toolTip="Spreads out the early evaluations, where most is gained")
+        self.logarithmic = having(
+            QCheckBox("Log scale"), checked=True, toolTip="Spreads out the early evaluations, where most is gained"
+        )
         self._objective_label = Label("Objective")
         self._top, self._bottom = row(self.front, self.volume, self.adapted), row(self.violation, self.share)
         plots = column(self._top, self._bottom)
@@ -37,7 +43,17 @@ class ProgressView(View):
         sheet = panel(plots)
         sheet.setAccessibleName("Progress")
         save = button("Save picture…", lambda: save_picture(sheet))
-        controls = row(self._objective_label, self.objective, "Also plot", self.extra, "Overlay", self.overlay, self.logarithmic, None, save)
+        controls = row(
+            self._objective_label,
+            self.objective,
+            "Also plot",
+            self.extra,
+            "Overlay",
+            self.overlay,
+            self.logarithmic,
+            None,
+            save,
+        )
         self.setLayout(column(controls, sheet, margin=4, grow=sheet))
         self._several: bool | None = None
         for choice in (self.objective, self.extra, self.overlay):
@@ -55,7 +71,9 @@ class ProgressView(View):
         self.violation.name_axes("evaluations", "least violation")
         self.share.name_axes("evaluations", "feasible [%]")
         self.volume.name_axes("evaluations", "hypervolume")
-        self.extra.offer([_NOTHING, *dict.fromkeys(name.partition(":")[0] for name in (result.history.adapted if result else ()))])
+        self.extra.offer(
+            [_NOTHING, *dict.fromkeys(name.partition(":")[0] for name in (result.history.adapted if result else ()))]
+        )
         self.adapted.setVisible(self.extra.currentText() != _NOTHING)
         others = self._workspace.other_runs()
         self.overlay.offer(["none", *others])
@@ -84,13 +102,16 @@ class ProgressView(View):
         self.best.line("other", *_best(other, result.problem.objectives[index].name), "muted", 1.5, steps=True)
         self.best.line("best", history.evaluations, history.best[:, index], steps=True)
         self.best.notice("" if result.feasible else "No design meets all limits" + " yet" * (not result.stop))
-        self.violation.line("violation", history.evaluations, history.violation, "bad", steps=True)
+        self.violation.line("violation", history.evaluations, history.violation, "chosen", steps=True)
         largest = history.violation.max(initial=0.0, where=np.isfinite(history.violation))
         self.violation.setYRange(0, largest or 1.0)
-        self.violation.notice("" if largest or not result.feasible else "None from the start")
-        self.share.line("share", history.evaluations, 100 * _smoothed(history.evaluations, history.feasible_share), "good", 1.5)
+        self.violation.notice("" if largest or not result.feasible else "None from the start", keep_scales=True)
+        self.share.line(
+            "share", history.evaluations, 100 * _smoothed(history.evaluations, history.feasible_share), "good", 1.5
+        )
         if self._several:
             self.volume.line("volume", *hypervolume_history(result))
+            self.volume.notice("" if result.feasible else "No front yet")
             across, up, *_ = (shown for shown in columns_of(result.problem) if shown.kind == "objective")
             self.front.show_designs(across, up, other=other)
         if self.extra.currentText() != _NOTHING:

@@ -15,7 +15,14 @@ from designopt.solvers.registry import SOLVERS
 
 AUTOMATIC = "Automatic"
 _SHORT_TEXTS = {"new": "New", "open": "Open", "library": "Library", "save": "Save"}
-_SHORT_TEXTS |= {"advanced": "Advanced", "run": "Run", "pause": "Pause", "stop": "Stop", "export": "Export CSV", "report": "Report"}
+_SHORT_TEXTS |= {
+    "advanced": "Advanced",
+    "run": "Run",
+    "pause": "Pause",
+    "stop": "Stop",
+    "export": "Export CSV",
+    "report": "Report",
+}
 
 
 class RunBar(QToolBar):
@@ -74,14 +81,18 @@ class RunBar(QToolBar):
 
     def _choose_effort(self) -> None:
         if self.effort.currentText().lower() in EFFORTS:
-            self._runner.settings = replace(self._runner.settings, effort=self.effort.currentText().lower(), evaluations=None)
+            self._runner.settings = replace(
+                self._runner.settings, effort=self.effort.currentText().lower(), evaluations=None
+            )
             self._read_fields()
 
     def _read_fields(self) -> None:
         runner, draft = self._runner, self._runner.workspace.reading.draft
         solver = "auto" if self.solver.currentText() == AUTOMATIC else self.solver.currentText()
         options = runner.settings.options if solver == runner.settings.solver else {}
-        settings = replace(runner.settings, solver=solver, options=options, seed=int(self.seed.text()) if self.seed.text() else None)
+        settings = replace(
+            runner.settings, solver=solver, options=options, seed=int(self.seed.text()) if self.seed.text() else None
+        )
         runner.settings = settings
         self.solver.setToolTip(tip(SOLVERS[solver].advice))
         self.effort.offer([name.title() for name in EFFORTS] + ["Custom"] * bool(settings.evaluations))

@@ -45,26 +45,48 @@ class Runner(QObject):
         bundle = Bundle.of(problem)
         token = f"{bundle.fingerprint} {bundle.folder}"
         if token not in preferences.remembered("trusted"):
-            text = "This problem runs a model, which is a program and can do anything that you can. Run it only if you trust its author."
-            code = "\n\n".join(f"--- {name} ---\n{data[:20_000].decode(errors='replace')}" for name, data in bundle.files.items())
+            text = (
+                "This problem runs a model, which is a program and can do anything that you can. Run "
+                "it only if you trust its author."
+            )
+            code = "\n\n".join(
+                f"--- {name} ---\n{data[:20_000].decode(errors='replace')}" for name, data in bundle.files.items()
+            )
             answers = ("Run the model", "Cancel")
-            if dialogs.ask(self._owner, "Run this model?", f"{text}\n\n{bundle.summary}", *answers, details=code, default=1) != answers[0]:
+            if (
+                dialogs.ask(
+                    self._owner, "Run this model?", f"{text}\n\n{bundle.summary}", *answers, details=code, default=1
+                )
+                != answers[0]
+            ):
                 return False
             preferences.remember("trusted", token)
         return True
 
-    def analyse(self, job: Job, problem: Problem, task: Callable[[Session], T], deliver: Callable[[T], object], evaluations: int = 0, remember: bool = True) -> None:
+    def analyse(
+        self,
+        job: Job,
+        problem: Problem,
+        task: Callable[[Session], T],
+        deliver: Callable[[T], object],
+        evaluations: int = 0,
+        remember: bool = True,
+    ) -> None:
         """Runs a task in the background, first saying what it will cost if the model is costly.
 
         Without `remember`, the model runs even for a design that the journal knows.
         """
         with dialogs.reporting(self._owner):
             if problem.is_costly and evaluations > 1:
-                question = f"This takes up to {evaluations:,} more evaluations of the model{self._time_for(evaluations)}."
+                question = (
+                    f"This takes up to {evaluations:,} more evaluations of the model{self._time_for(evaluations)}."
+                )
                 if dialogs.ask(self._owner, "Spend more evaluations?", question, "Go on", "Cancel") == "Cancel":
                     return
             if self.may_run(problem):
-                execution = replace(self.execution, allow_code=True, journal=self.workspace.journal if remember else None)
+                execution = replace(
+                    self.execution, allow_code=True, journal=self.workspace.journal if remember else None
+                )
 
                 def work(job: Job) -> T:
                     with Session(problem, execution, job.control) as session:
@@ -74,7 +96,11 @@ class Runner(QObject):
 
     def _time_for(self, evaluations: int) -> str:
         result = self.workspace.result
-        return f", about {duration(result.seconds * evaluations / result.evaluations)}" if result and result.evaluations else ""
+        return (
+            f", about {duration(result.seconds * evaluations / result.evaluations)}"
+            if result and result.evaluations
+            else ""
+        )
 
     def start(self) -> None:
         workspace = self.workspace
@@ -143,7 +169,9 @@ class Runner(QObject):
         done = min(total, max(result.evaluations, model.finished + model.reused if model else 0))
         parts = [f"{done:,} of {total:,} evaluations", verdict.status(result)]
         if model:
-            parts.append(f"{model.running} running, {model.finished - model.failed:,} finished, {model.failed:,} failed")
+            parts.append(
+                f"{model.running} running, {model.finished - model.failed:,} finished, {model.failed:,} failed"
+            )
         paid = result.evaluations - (model.reused if model else 0)  # replayed ones say nothing of the pace
         if self.active and paid > 0 and result.seconds > 1:
             left = min(result.seconds / paid * (total - done), (result.settings.max_seconds or 1e12) - result.seconds)

@@ -63,7 +63,13 @@ class StartPage(View):
             )
         )
         side.setFixedWidth(_SIDE_WIDTH)
-        library = scrolling(panel(column(Label("Library: pick a problem, then press Run", bold=True, larger=3), self._grid, None, margin=6)))
+        library = scrolling(
+            panel(
+                column(
+                    Label("Library: pick a problem, then press Run", bold=True, larger=3), self._grid, None, margin=6
+                )
+            )
+        )
         self.setLayout(row(side, library, margin=16, grow=library))
         self._arrange(4)
 
@@ -82,8 +88,13 @@ class StartPage(View):
         clear(self.recent)
         clear(self.recovered)
         for autosave in abandoned()[:3]:
-            self.recovered.addWidget(Label(f"\nUnsaved work was found:\n{autosave.title}", "chosen", wrap=True, bold=True))
-            buttons = button("Recover", partial(self._files.recover, autosave)), button("Discard", partial(self._discard, autosave))
+            self.recovered.addWidget(
+                Label(f"\nUnsaved work was found:\n{autosave.title}", "chosen", wrap=True, bold=True)
+            )
+            buttons = (
+                button("Recover", partial(self._files.recover, autosave)),
+                button("Discard", partial(self._discard, autosave)),
+            )
             self.recovered.addLayout(row(*buttons))
         paths = [path for path in map(Path, remembered("recent")) if path.is_file()]
         self.recent.addWidget(Label("\nRecent", bold=True))
@@ -94,7 +105,10 @@ class StartPage(View):
             self.recent.addWidget(Label("Studies that you save appear here.", "muted", wrap=True))
 
     def _discard(self, autosave: Autosave) -> None:
-        if dialogs.ask(self, "Discard", f"Discard “{autosave.title}” for good?", "Discard", "Cancel", default=1) == "Discard":
+        if (
+            dialogs.ask(self, "Discard", f"Discard “{autosave.title}” for good?", "Discard", "Cancel", default=1)
+            == "Discard"
+        ):
             autosave.discard()
             self.refresh()
 
@@ -106,6 +120,8 @@ class StartPage(View):
             for path in example_files().values():
                 menu.addAction(tomllib.loads(path.read_text("utf-8"))["name"], partial(self._files.open, str(path)))
             benchmarks = menu.addMenu("Benchmarks")
-            families = {family: benchmarks.addMenu(family) for family in dict.fromkeys(b.family for b in BENCHMARKS.values())}
+            families = {
+                family: benchmarks.addMenu(family) for family in dict.fromkeys(b.family for b in BENCHMARKS.values())
+            }
             for name, benchmark in BENCHMARKS.items():
                 families[benchmark.family].addAction(name, partial(self._files.open, name))

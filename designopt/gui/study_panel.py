@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPlainTextEdit
 from designopt.analysis import verdict
 from designopt.gui import dialogs, theme
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Label, View, button, column, tip
+from designopt.gui.widgets import Label, View, button, column, having, tip
 from designopt.study.study import Run, Study
 from designopt.wording import counted, number
 
@@ -18,12 +18,19 @@ class StudyPanel(View):
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self._runner, self._workspace = runner, runner.workspace
-        self.list = QListWidget(accessibleName="Problem and runs", spacing=2)
-        self.notes = QPlainTextEdit(accessibleName="Notes", placeholderText="Kept in the study and the report.", tabChangesFocus=True)
+        self.list = having(QListWidget(), accessibleName="Problem and runs", spacing=2)
+        self.notes = having(
+            QPlainTextEdit(),
+            accessibleName="Notes",
+            placeholderText="Kept in the study and the report.",
+            tabChangesFocus=True,
+        )
         self.notes.setMaximumHeight(130)
         self._notes_title, self.delete = Label(), button("Delete run", self._delete)
         self._noted: Run | Study = self._workspace.study
-        self.setLayout(column(Label("Study", bold=True), self.list, self.delete, self._notes_title, self.notes, margin=4))
+        self.setLayout(
+            column(Label("Study", bold=True), self.list, self.delete, self._notes_title, self.notes, margin=4)
+        )
         self.setMinimumWidth(140)
         self.list.currentRowChanged.connect(self._choose)
         self.list.itemClicked.connect(lambda item: self._choose(self.list.row(item)))
@@ -46,7 +53,10 @@ class StudyPanel(View):
         mark, summary = ("✗", "not feasible") if result.stop else ("▶", "running")
         if result.stop and result.feasible:
             several = len(result.problem.objectives) > 1
-            mark, summary = "✓", counted(len(result.designs), "design") if several else number(float(result.designs.objectives[0, 0]))
+            mark, summary = (
+                "✓",
+                counted(len(result.designs), "design") if several else number(float(result.designs.objectives[0, 0])),
+            )
         remarks = ["unfinished"] * run.can_resume + ["before an edit"] * is_outdated
         item.setText("\n    ".join([f"{mark} {run.name}", summary, *remarks]))
         item.setToolTip(tip(f"{result.solver}, seed {result.seed}\n{verdict.headline(result)}"))
@@ -77,5 +87,11 @@ class StudyPanel(View):
 
     def _delete(self) -> None:
         run = self._noted
-        if isinstance(run, Run) and dialogs.ask(self, "Delete run", f"Delete {run.name}, with its stars and notes?", "Delete", "Cancel", default=1) == "Delete":
+        if (
+            isinstance(run, Run)
+            and dialogs.ask(
+                self, "Delete run", f"Delete {run.name}, with its stars and notes?", "Delete", "Cancel", default=1
+            )
+            == "Delete"
+        ):
             self._workspace.remove_run(run)

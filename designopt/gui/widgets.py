@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
+from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QEvent, QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QShowEvent
@@ -28,11 +29,22 @@ from designopt.wording import number
 
 Part = QWidget | QLayout | str | None  # text becomes a label, and None a stretch
 
+T = TypeVar("T")
+
+
+def having(widget: T, **properties: object) -> T:
+    """Sets Qt properties by name. Constructors take them too, but the type stubs leave out the inherited ones."""
+    for name, value in properties.items():
+        getattr(widget, f"set{name[0].upper()}{name[1:]}")(value)
+    return widget
+
 
 class Label(QLabel):
     """Plain text, in a colour of the theme's if one is named."""
 
-    def __init__(self, text: str = "", tint: str = "", wrap: bool = False, bold: bool = False, larger: float = 0) -> None:
+    def __init__(
+        self, text: str = "", tint: str = "", wrap: bool = False, bold: bool = False, larger: float = 0
+    ) -> None:
         super().__init__(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
         font = self.font()
         font.setBold(bold)
@@ -98,10 +110,13 @@ class Picture(QWidget):
 
 class Choice(QComboBox):
     def __init__(self, name: str, items: Iterable[str] = (), characters: int = 0) -> None:
-        super().__init__(accessibleName=name)
+        super().__init__()
+        having(self, accessibleName=name)
         self.addItems(list(items))
         policy = QComboBox.SizeAdjustPolicy
-        self.setSizeAdjustPolicy(policy.AdjustToMinimumContentsLengthWithIcon if characters else policy.AdjustToContents)
+        self.setSizeAdjustPolicy(
+            policy.AdjustToMinimumContentsLengthWithIcon if characters else policy.AdjustToContents
+        )
         self.setMinimumContentsLength(characters)
 
     def offer(self, items: Sequence[str], default: int = 0) -> None:
@@ -119,7 +134,8 @@ class Figures(QTableWidget):
     """A read-only table; the first row given is its header."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(accessibleName=name, alternatingRowColors=True)
+        super().__init__()
+        having(self, accessibleName=name, alternatingRowColors=True)
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
@@ -145,13 +161,13 @@ def tip(text: str) -> str:
 
 
 def button(text: str, action: Callable[[], object], hint: str = "") -> QPushButton:
-    made = QPushButton(text.replace("&", "&&"), toolTip=tip(hint), autoDefault=False)
+    made = having(QPushButton(text.replace("&", "&&")), toolTip=tip(hint), autoDefault=False)
     made.clicked.connect(lambda: action())
     return made
 
 
 def entry(name: str, placeholder: str = "", width: int = 0) -> QLineEdit:
-    made = QLineEdit(accessibleName=name, placeholderText=placeholder)
+    made = having(QLineEdit(), accessibleName=name, placeholderText=placeholder)
     if width:
         made.setFixedWidth(width)
     return made
@@ -184,7 +200,7 @@ def panel(layout: QLayout) -> QWidget:
 
 
 def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area = having(QScrollArea(), widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
     area.setWidget(content)
     return area
 

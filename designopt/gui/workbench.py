@@ -5,7 +5,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtWidgets import QApplication, QProgressBar, QSizePolicy, QSplitter, QStatusBar, QTabWidget, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QProgressBar,
+    QSizePolicy,
+    QSplitter,
+    QStatusBar,
+    QTabBar,
+    QTabWidget,
+    QWidget,
+)
 
 from designopt.gui.banner import Banner
 from designopt.gui.compare_view import CompareView
@@ -42,16 +51,28 @@ class Workbench(QWidget):
         self.bar = RunBar(runner, window.commands)
         self.study_panel, self.designs, self.inspector = StudyPanel(runner), DesignsPanel(workspace), Inspector(runner)
         self.problem_page, self.progress_view = ProblemPage(runner), ProgressView(workspace)
-        self.explore_page, self.explain_page, self.compare_view = ExplorePage(workspace), ExplainPage(runner), CompareView(runner)
+        self.explore_page, self.explain_page, self.compare_view = (
+            ExplorePage(workspace),
+            ExplainPage(runner),
+            CompareView(runner),
+        )
         self.exports = Exports(self, runner, self.designs, window.notify)
         self.banner = Banner(runner, lambda: self.explain_page.show_reasons(self.tabs))
-        self.tabs = QTabWidget(documentMode=True)
+        # A bar of its own, so that the banner can come and go beneath it without moving the tabs.
+        self.tabs, self.tab_bar = QTabWidget(documentMode=True), QTabBar(expanding=False, documentMode=True)
+        self.tabs.tabBar().hide()
         pages = (self.problem_page, self.progress_view, self.explore_page, self.explain_page, self.compare_view)
         for page, title in zip(pages, ("Problem", "Progress", "Trade-off", "Explain", "Compare"), strict=True):
             self.tabs.addTab(page, title)
-        self.status, self.status_line, self.progress = QStatusBar(sizeGripEnabled=False), Label(), QProgressBar(maximum=_BAR_STEPS)
+            self.tab_bar.addTab(title)
+        self.status, self.status_line, self.progress = (
+            QStatusBar(sizeGripEnabled=False),
+            Label(),
+            QProgressBar(maximum=_BAR_STEPS),
+        )
         self._lay_out()
         self.tabs.currentChanged.connect(self._show_tab)
+        self.tab_bar.currentChanged.connect(self.tabs.setCurrentIndex)
         self.study_panel.problem_chosen.connect(lambda: self.tabs.setCurrentWidget(self.problem_page))
         self.study_panel.run_chosen.connect(self._leave_problem_page)
         self.autosaver.failed.connect(self.status.showMessage)
@@ -67,12 +88,12 @@ class Workbench(QWidget):
         middle, across = QSplitter(Qt.Orientation.Vertical), QSplitter()
         middle.addWidget(self.tabs)
         middle.addWidget(self.designs)
-        for part in (self.study_panel, panel(column(self.banner, middle, grow=middle)), self.inspector):
+        for part in (self.study_panel, panel(column(self.tab_bar, self.banner, middle, grow=middle)), self.inspector):
             across.addWidget(part)
         self._splitters = {"middle": middle, "across": across}
         across.setStretchFactor(1, 1)
         middle.setStretchFactor(0, 1)
-        for (name, splitter), sizes in zip(self._splitters.items(), ([600, 165], [150, 880, 335]), strict=True):
+        for (name, splitter), sizes in zip(self._splitters.items(), ([600, 150], [150, 880, 335]), strict=True):
             state = preferences().value(f"splitter/{name}")
             splitter.setChildrenCollapsible(False)
             if not (isinstance(state, QByteArray) and splitter.restoreState(state)):
@@ -102,7 +123,9 @@ class Workbench(QWidget):
         busy, result, stack = self.runner.job.is_busy, self.workspace.result, self.workspace.undo_stack
         has_result = bool(result and result.evaluations)
         enabled = {"run": not busy, "pause": busy, "stop": busy, "undo": stack.canUndo(), "redo": stack.canRedo()}
-        for key, value in (enabled | {"export": has_result, "star": has_result, "report": has_result and not busy}).items():
+        for key, value in (
+            enabled | {"export": has_result, "star": has_result, "report": has_result and not busy}
+        ).items():
             self._commands[key].setEnabled(value)
         self._commands["pause"].setChecked(busy and self.runner.job.control.paused)
         done, total, text = self.runner.progress()
@@ -123,6 +146,7 @@ class Workbench(QWidget):
 
     def _show_tab(self) -> None:
         page = self.tabs.currentWidget()
+        self.tab_bar.setCurrentIndex(self.tabs.currentIndex())
         about_a_run = page not in (self.problem_page, self.compare_view)
         self.inspector.setVisible(about_a_run)
         self.banner.setVisible(about_a_run)

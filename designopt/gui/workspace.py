@@ -163,7 +163,13 @@ class Workspace(QObject):
         if self._follows_best:
             self.selected = (suggested(run.result) or None) if run else None
             several = run and len(run.result.designs) > 1
-            self.selection_title = "Knee of the trade-off" if several else "Best design found" if run and run.result.feasible else "Closest design"
+            self.selection_title = (
+                "Knee of the trade-off"
+                if several
+                else "Best design found"
+                if run and run.result.feasible
+                else "Closest design"
+            )
         self._apply_filters()
         self.result_changed.emit()
         self.shown_changed.emit()

@@ -44,7 +44,11 @@ class Column:
     def rounded(self, designs: Designs) -> Floats:
         """For the screen: a margin that is only rounding is zero."""
         numbers = self.numbers(designs)
-        return np.where(np.abs(numbers) <= designs.rounding[:, self.index], 0.0, numbers) if self.kind == "margin" else numbers
+        return (
+            np.where(np.abs(numbers) <= designs.rounding[:, self.index], 0.0, numbers)
+            if self.kind == "margin"
+            else numbers
+        )
 
     def cell(self, problem: Problem, value: float) -> Cell:
         if self.kind == "variable":

@@ -30,7 +30,7 @@ def read_catalogue(sheet: Sheet, name: str) -> ImportedCatalogue:
     notes += [f"Left out the column {quoted(heading)}, which holds no plain numbers." for heading in others]
     sheet.settle_decimal((row, column) for row in body for column in numeric)
     columns: dict[str, tuple[float, ...]] = {}
-    units = {}
+    units: dict[str, str] = {}
     for column in numeric:
         heading, unit = headings[column]
         usable = as_name(heading)
@@ -101,7 +101,9 @@ def _names_rows(column: int, columns: list[int | None], problem: Problem) -> boo
     return column in columns and problem.variables[columns.index(column)].catalogue is not None
 
 
-def _column_of(variable: Variable, headings: list[tuple[str, str]], sheet: Sheet, header: Row, problem: Problem) -> int | None:
+def _column_of(
+    variable: Variable, headings: list[tuple[str, str]], sheet: Sheet, header: Row, problem: Problem
+) -> int | None:
     taken = {other.name for other in problem.variables}
     found = [c for c, (name, _) in enumerate(headings) if name == variable.name]
     found = found or [c for c, (n, _) in enumerate(headings) if n.lower() == variable.name.lower() and n not in taken]

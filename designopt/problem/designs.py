@@ -63,7 +63,7 @@ class Designs(Sequence[Design]):
             excess = np.maximum(np.where(problem.equalities, np.abs(residuals), residuals) - allowance, 0.0)
         failed = ~np.isfinite(np.concatenate((self.objectives, residuals, self.outputs), axis=1)).all(axis=1)
         excess[failed] = np.inf
-        return residuals, allowance, excess, failed
+        return residuals, allowance, excess, np.asarray(failed)
 
     @property
     def residuals(self) -> Floats:

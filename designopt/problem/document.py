@@ -1,12 +1,11 @@
 """Edits a problem file's text in place, keeping its comments and order. It may be half-finished."""
 
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Mapping, MutableMapping
 from typing import Any
 
 import tomlkit
-from tomlkit.container import Container
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import AbstractTable, Item, SingleKey, Table
+from tomlkit.items import Item, SingleKey, Table
 
 from designopt.errors import InputError, did_you_mean, quoted
 from designopt.files import tidy
@@ -54,16 +53,19 @@ class Document:
             self.set(key[:-1], {})
         self._item(key[:-1])[key[-1]] = _as_item(key, value)
 
+    def set_each(self, key: Key, values: Mapping[str, object]) -> None:
+        for name, value in values.items():
+            self.set((*key, name), value)
+
     def set_fields(self, section: str, name: str, fields: Mapping[str, object]) -> None:
         """Changes some fields of an entry, which stays in its short form if it can."""
-        entry, short = self._item((section, name)), SHORT_FIELDS.get(section)
+        entry, short = self._item((section, name)), SHORT_FIELDS.get(section, "")
         if not isinstance(entry, Mapping):
             merged = ({} if entry is None else self.entries(section)[name]) | dict(fields)
             merged = {field: value for field, value in merged.items() if value is not None}
             self.set((section, name), merged[short] if list(merged) == [short] else merged)
         elif isinstance(entry, Table) or all(field in entry and value is not None for field, value in fields.items()):
-            for field, value in fields.items():
-                self.set((section, name, field), value)
+            self.set_each((section, name), fields)
         else:  # an inline table is written afresh, or its commas and spaces would come out ragged
             merged = self.entries(section)[name] | dict(fields)
             self.set((section, name), {field: value for field, value in merged.items() if value is not None})
@@ -81,18 +83,18 @@ class Document:
             unit = catalogue.units.get(column)
             return {"value": plain_number(value), "unit": unit} if unit else plain_number(value)
 
-        rows = {name: {c: cell(c, cells[row]) for c, cells in catalogue.columns.items()} for row, name in enumerate(catalogue.rows)}
+        rows = {
+            name: {c: cell(c, cells[row]) for c, cells in catalogue.columns.items()}
+            for row, name in enumerate(catalogue.rows)
+        }
         self.set(("tables", catalogue.name), rows)
 
     def rename_key(self, key: Key, new: str) -> None:
         """Keeps the entry's place and comment."""
-        for container in self._containers(key[:-1]):
-            if key[-1] in container:
-                item = container.item(key[-1])
-                comment, spacing, trail = item.trivia.comment, item.trivia.comment_ws, item.trivia.trail
-                container._replace(key[-1], SingleKey(new), item)  # tomlkit has no public way to rename in place
-                item.trivia.comment, item.trivia.comment_ws, item.trivia.trail = comment, spacing, trail
-        self._toml = tomlkit.parse(self.text)
+        text = self.text
+        for start, end in reversed(TomlText(text, "").key_spans(key)):
+            text = text[:start] + SingleKey(new).as_string() + text[end:]
+        self._toml = Document(text)._toml
 
     def rename(self, section: str, old: str, new: str) -> None:
         """Renames an entry and every use of it."""
@@ -140,16 +142,6 @@ class Document:
             item = item.get(part) if isinstance(item, Mapping) else None
         return item
 
-    def _containers(self, key: Key, within: Container | None = None) -> Iterator[Container]:
-        """A table may be written in several pieces, scattered through the file."""
-        within = self._toml if within is None else within
-        if not key:
-            yield within
-            return
-        for name, item in within.body:
-            if name is not None and name.key == key[0] and isinstance(item, AbstractTable):
-                yield from self._containers(key[1:], item.value)
-
 
 def long_form(section: str, raw: object) -> dict[str, dict[str, Any]]:
     short = SHORT_FIELDS.get(section, "value")
@@ -163,13 +155,15 @@ def plain_number(value: float) -> float | int:
 
 def _as_item(key: Key, value: object) -> Item:
     if not isinstance(value, Mapping):
-        return tomlkit.item(value)  # type: ignore[call-overload]
+        return tomlkit.item(value)
     if len(key) == 1 or (len(key) == 2 and key[0] == "tables"):
         table = tomlkit.table(is_super_table=key == ("tables",))
         for name, part in value.items():
             table[name] = _as_item((*key, name), part)
         return table
-    pairs = (f"{SingleKey(name).as_string()} = {_as_item((*key, name), part).as_string()}" for name, part in value.items())
+    pairs = (
+        f"{SingleKey(name).as_string()} = {_as_item((*key, name), part).as_string()}" for name, part in value.items()
+    )
     return tomlkit.value(f"{{ {', '.join(pairs)} }}" if value else "{}")
 
 

@@ -75,7 +75,9 @@ class ExpressionReader:
             message = "'<' and '>' are read as '<=' and '>=', so a design may sit exactly on the limit."
             self.warn(Diagnostic(message, "Write <= or >=.", True, key, tree.span))
         tolerance = entry.positive("tolerance", or_zero=True)
-        return Expression(Constraint(name, text, relations=relations, tolerance=tolerance, **entry.labels()), key, trees)
+        return Expression(
+            Constraint(name, text, relations=relations, tolerance=tolerance, **entry.labels()), key, trees
+        )
 
     def _parse(self, entry: Entry, field: str) -> tuple[str, Node]:
         raw = entry.required(field)

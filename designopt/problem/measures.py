@@ -99,7 +99,9 @@ class Measure:
     def _turn_clash(self, other: "Measure") -> bool:
         """Pint takes 1 Hz as 1 rad/s, which is wrong by 2π for a shaft."""
         pairs = ((self, other), (other, self))
-        return any("radian" in dict(a.base) and any(unit.endswith(("Hz", "hertz")) for unit, _ in b.parts) for a, b in pairs)
+        return any(
+            "radian" in dict(a.base) and any(unit.endswith(("Hz", "hertz")) for unit, _ in b.parts) for a, b in pairs
+        )
 
 
 NUMBER = Measure()

@@ -138,7 +138,9 @@ class _Reader:
             if len(self.section(section)) > most:
                 message = f"There are {len(self.section(section)):,} {section}; the limit is {most:,}."
                 raise top.error(message, "Remove some.", section)
-        texts = (str(raw) for section in ("formulas", "objectives", "constraints") for raw in self.section(section).values())
+        texts = (
+            str(raw) for section in ("formulas", "objectives", "constraints") for raw in self.section(section).values()
+        )
         if sum(map(len, texts)) > limits.ALL_FORMULA_CHARACTERS:
             message = f"The formulas together pass the limit of {limits.ALL_FORMULA_CHARACTERS:,} characters."
             raise top.error(message, "Name the parts that repeat, or use a model.", "formulas")

@@ -53,7 +53,9 @@ class Tape:
         result = slots[0]
         for operator, slot in zip(operators, slots[1:], strict=True):
             # NumPy takes these short cuts itself, but only for some batch sizes, which would change last digits.
-            short_cut = operator == "^" and {2: np.square, 0.5: np.sqrt, -1: np.reciprocal}.get(self.numbers.get(slot, 0))
+            short_cut = operator == "^" and {2: np.square, 0.5: np.sqrt, -1: np.reciprocal}.get(
+                self.numbers.get(slot, 0)
+            )
             result = self._apply(short_cut, result) if short_cut else self._apply(OPERATORS[operator], result, slot)
         return result
 

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -18,6 +19,7 @@ _TOKEN = re.compile(
     |(?P<mark>[^ \t])''',
     re.VERBOSE | re.DOTALL,
 )
+_EQUALS = re.compile(r"[ \t]*=[ \t]*")
 _AFTER_KEY = re.compile(r"[ \t]*[=.\]]")
 _LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){50}""")
 
@@ -88,24 +90,29 @@ class TomlText:
             cause, remedy = next(((c, r) for p, c, r in _HINTS if re.search(p, shown)), (cause, remedy))
         return Diagnostic(f"This line cannot be read. {cause}", remedy, file=self.file, line=line, column=column)
 
+    def key_spans(self, key: tuple[str, ...]) -> list[tuple[int, int]]:
+        """Every place where the key's last part is written."""
+        return [(start, end) for found, start, end, _ in self._keys() if found == key]
+
     @cached_property
     def _offsets(self) -> dict[tuple[str, ...], tuple[int, int]]:
-        """Where each key and its value begin. Neither TOML library keeps positions."""
-        offsets: dict[tuple[str, ...], tuple[int, int]] = {}
+        """Where each key and its value first begin."""
+        return {key: (start, value) for key, start, _, value in reversed(list(self._keys()))}
+
+    def _keys(self) -> Iterator[tuple[tuple[str, ...], int, int, int]]:
+        """Each key with its start, its end and its value's start. Neither TOML library keeps positions."""
         table: tuple[str, ...] = ()
         key: tuple[str, ...] = ()
         brackets: list[tuple[str, tuple[str, ...]]] = []
         in_value = in_header = False
-        key_start = 0
         for match in _TOKEN.finditer(self.text):
             token = match[0]
             if match.lastgroup in ("bare", "string") and not in_value:
                 parent = key or (() if in_header else brackets[-1][1] if brackets else table)
-                key, key_start = (*parent, _key_name(token)), match.start()
-                offsets.setdefault(key, (key_start, key_start))
-            elif token == "=" and not in_value:
-                value = _TOKEN.search(self.text, match.end())
-                offsets[key], in_value = (key_start, value.start() if value else match.end()), True
+                key, equals = (*parent, _key_name(token)), _EQUALS.match(self.text, match.end())
+                yield key, match.start(), match.end(), equals.end() if equals else match.start()
+            elif token == "=":
+                in_value = True
             elif token == "[" and not in_value:
                 in_header = True
             elif token in ("[", "{"):
@@ -118,7 +125,6 @@ class TomlText:
             elif token == "\n" and not brackets:
                 table = key if in_header else table
                 key, in_value, in_header = (), False, False
-        return offsets
 
 
 def _key_name(token: str) -> str:

@@ -159,6 +159,12 @@ def _common(terms: list[_Term], verb: str) -> Measure:
     """The measure that all the terms can take. A bare 0 fits any."""
     measured = [term for term in terms if not term.is_zero] or terms
     common = next((term for term in measured if term.measure.is_simple), measured[0]).measure
+    if common.converts_to(NUMBER) and (plain := next((t for t in measured if t.measure == NUMBER), None)):
+        # "angle <= 45" would mean 45 radians, and "share <= 60" 6,000%; "1 - share" is clear.
+        if common.is_simple and common.factor != 1 and (common.base or verb == "compare"):
+            message = f"A plain number beside a quantity in {common.name} is ambiguous."
+            raise FormulaError(message, f"Give it a unit, as in 5 [{common.name}].", plain.node.span)
+        common = NUMBER
     for term in terms if common.has_offset else measured:
         if not term.measure.converts_to(common):
             a, b = (m.tidied().name or "a plain number" for m in (common, term.measure))

@@ -93,7 +93,7 @@ def dellu(search: Search, options: DelluOptions) -> None:
             if options.skip_regions:
                 hopeless = screen.boxes[skipped & population.feasible & (screen.floor > best)]
                 inside = (regions[:, 0] <= points[:, None]) & (points[:, None] <= regions[:, 1])
-                skipped |= inside.all(axis=2).any(axis=1)
+                skipped |= np.any(inside.all(axis=2), axis=1)
                 regions = np.concatenate((regions, hopeless))[-REGIONS_KEPT:]
             skipped &= population.feasible
         skipped_total += int(skipped.sum())

@@ -160,8 +160,8 @@ class Lshade:
         new = operators.relaxed(trials.violation, self.epsilon)
         won = operators.wins(trials.value, new, held_value, held)
         gain = np.where(new < held, held - new, held_value - trials.value)
-        strategy, scale, rate = (drawn[rows[won]] for drawn in self._drawn)
-        self.competition.learn(strategy, scale, rate, gain[won])
+        (strategy, scale, rate), winners = self._drawn, rows[won]
+        self.competition.learn(strategy[winners], scale[winners], rate[winners], gain[won])
         if accept_ties:
             won = ~operators.wins(held_value, held, trials.value, new)
         population.data[rows[won]] = trials.data[won]

@@ -62,6 +62,7 @@ class Moead:
         self.weights = np.maximum(weights, 1e-6).T.copy()
         self.ideal = first.f.min(axis=0)
         self.span = np.ones(search.objective_count)
+        self._seen = [first.copy()]
 
     def generation(self, batch_size: int) -> Iterator[Scores]:
         """Breeds one child for each subproblem, and yields each batch once it has competed."""
@@ -72,18 +73,29 @@ class Moead:
         pools, edges = self._shuffled_pools(subproblems)
         owner = np.repeat(np.arange(size), np.diff(edges))
         mates, weights = pools[edges[:-1] + np.array([[0], [1]])], self.weights[:, pools]
-        mutation = operators.polynomial_steps(rng, x.shape)
+        mutation = operators.polynomial_steps(self.search, size)
+        # Once most sit on a bound, differences give no scale, and the optimum may lie a millionth inside it.
+        # Mutations that point outwards would be wasted, so they go inwards instead, at any scale.
+        side = x[subproblems] - 0.5
+        on_bound = (np.abs(side) == 0.5) & (self.search.levels == 0)
+        turned = on_bound & (on_bound.mean(axis=0) > 0.5) & (mutation * side > 0)
+        mutation[turned] *= -(10 ** rng.uniform(-8, 0, turned.sum()))
         for first in range(0, size, batch_size):
             batch = slice(first, min(size, first + batch_size))
             step = self.options.F * (x[mates[0, batch]] - x[mates[1, batch]]) + mutation[batch]
             children = self.search.evaluate(operators.clamp(x[subproblems[batch]] + step))
+            self._seen.append(children)
             contests = slice(edges[batch.start], edges[batch.stop])
             self._compete(children, owner[contests] - first, pools[contests], weights[:, contests])
             yield children
 
     def compete_everywhere(self, outsiders: Scores) -> None:
-        holders = self.search.rng.permuted(np.tile(np.arange(len(self.population)), (len(outsiders), 1)), axis=1).ravel()
-        self._compete(outsiders, np.repeat(np.arange(len(outsiders)), len(self.population)), holders, self.weights[:, holders])
+        holders = self.search.rng.permuted(
+            np.tile(np.arange(len(self.population)), (len(outsiders), 1)), axis=1
+        ).ravel()
+        self._compete(
+            outsiders, np.repeat(np.arange(len(outsiders)), len(self.population)), holders, self.weights[:, holders]
+        )
 
     def _shuffled_pools(self, subproblems: Ints) -> tuple[Ints, Ints]:
         """Every child's pool in random order, end to end, and where each begins."""
@@ -117,12 +129,22 @@ class Moead:
         return Contenders(scalarised(offset, weights, self.options), scores.violation[rows], offset)
 
     def _rescale(self) -> None:
-        """Objectives are scaled from the ideal point to the worst of the population's own front."""
-        population = self.population
-        usable = population.f[population.feasible if population.feasible.any() else ~population.failed]
+        """Objectives are scaled to the feasible front, whose ends are remembered even if the population loses them."""
+        population, seen = self.population, self._seen[0].joined(*self._seen[1:])
+        seen = seen.take(seen.feasible)
+        ends = seen.take([int(np.lexsort((seen.f.sum(axis=1), f))[0]) for f in seen.f.T] if len(seen) else [])
+        self._seen = [ends]
+        usable = np.vstack((ends.f, population.f[population.feasible if len(ends) else ~population.failed]))
         if self.options.normalize and len(usable):
-            front_span = usable[pareto.non_dominated(usable)].max(axis=0) - self.ideal
-            whole_span = population.f[~population.failed].max(axis=0) - self.ideal
+            # An ideal set by infeasible designs that are long gone can dwarf the whole front, so it is reined in.
+            # A little of it is kept, since that draws several subproblems to each end.
+            nadir, near = (
+                usable[pareto.non_dominated(usable)].max(axis=0),
+                np.vstack((ends.f, population.f)).min(axis=0),
+            )
+            self.ideal = np.maximum(self.ideal, near - 0.15 * (nadir - near))
+            front_span = nadir - self.ideal
+            whole_span = population.f[~population.failed].max(axis=0, initial=-np.inf) - self.ideal
             span = np.where(front_span > 1e-6 * whole_span, front_span, whole_span)
             self.span = np.where(span > 0, span, self.span)
 

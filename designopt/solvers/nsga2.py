@@ -44,5 +44,5 @@ def nsga2(search: Search, options: Nsga2Options) -> None:
         # The population is sorted, so the lower row wins a tournament.
         first, second = population.x[rng.integers(size, size=(2, 2, (size + 1) // 2)).min(axis=0)]
         children = simulated_binary(rng, first, second, options)[:size]
-        children += operators.polynomial_steps(rng, children.shape, options.mutation_index)
+        children += operators.polynomial_steps(search, size, options.mutation_index)
         pool = population.joined(search.evaluate(operators.clamp(children)))

@@ -56,14 +56,16 @@ def exponential_mask(rng: Generator, shape: tuple[int, ...], rate: Floats) -> Bo
     return (np.arange(shape[1]) - first[:, None]) % shape[1] < length[:, None]
 
 
-def polynomial_steps(rng: Generator, shape: tuple[int, ...], index: float = 20.0) -> Floats:
+def polynomial_steps(search: Search, count: int, index: float = 20.0) -> Floats:
     """Polynomial mutation at the rate of one coordinate in D, as steps to add."""
+    rng, shape = search.rng, (count, search.dimension)
     steps = np.zeros(shape)
     mutated = rng.random(shape) < 1 / shape[1]
     u = rng.random(int(mutated.sum()))
     power = 1 / (index + 1)
     steps[mutated] = np.where(u < 0.5, (2 * u) ** power - 1, 1 - (2 - 2 * u) ** power)
-    return steps
+    # Such steps are far too short to change a choice between a few values, so there they go one level further.
+    return steps + np.sign(steps) * (search.levels > 0) / np.maximum(search.levels, 1)
 
 
 def wins(value: Floats, violation: Floats, held_value: Floats, held_violation: Floats) -> Bools:

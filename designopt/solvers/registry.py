@@ -29,6 +29,7 @@ class Solver:
     run: Callable[[Search, Any], None]
     options_type: type
     advice: str
+    libraries: tuple[str, ...] = ()  # slow ones that it imports on first use
 
     @property
     def options(self) -> dict[str, Option]:
@@ -50,7 +51,9 @@ def _moead(name: str, rule: type[rules.Cdp], advice: str) -> Solver:
 
 
 _SOLVERS = (
-    Solver("auto", "any", auto, AutoOptions, "The right choice unless you are studying the methods."),
+    Solver(
+        "auto", "any", auto, AutoOptions, "The right choice unless you are studying the methods.", ("scipy.optimize",)
+    ),
     _lshade("lshade44-iepsilon", ImprovedEpsilon, "Rough problems whose optimum lies on its limits."),
     _lshade("lshade44-epsilon", DecayingEpsilon, "Rough problems with equalities or few feasible designs."),
     _lshade("lshade44", NoEpsilon, "Rough problems whose limits are easy to meet."),

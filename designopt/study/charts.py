@@ -60,7 +60,12 @@ def xy_chart(series: Sequence[Series], x_title: str, y_title: str) -> str:
             canvas.line(*points, stroke=BLUE, width=2)
         for point in points if each.style != "line" else ():
             is_chosen = each.style == "chosen"
-            canvas.path(circle(*point, 5.5 if is_chosen else 2), ORANGE if is_chosen else BLUE, width=1.2 * is_chosen, opacity=0.9)
+            canvas.path(
+                circle(*point, 5.5 if is_chosen else 2),
+                ORANGE if is_chosen else BLUE,
+                width=1.2 * is_chosen,
+                opacity=0.9,
+            )
     return canvas.svg()
 
 

@@ -34,7 +34,12 @@ def _vessel(canvas: Canvas, sizes: _Sizes) -> None:
     shell, head, radius, length = (scale * size for size in (shell, head, radius, length))
     left, right, y = 160 - length / 2, 160 + length / 2, 90
     canvas.path(capsule(left, right, y, radius, radius), BLUE, width=0, opacity=0.15)
-    canvas.path(capsule(left, right, y, radius + head, radius + head) + capsule(left, right, y, radius, radius), BLUE, width=0.7, opacity=1)
+    canvas.path(
+        capsule(left, right, y, radius + head, radius + head) + capsule(left, right, y, radius, radius),
+        BLUE,
+        width=0.7,
+        opacity=1,
+    )
     for top in (y - radius - shell, y + radius):
         canvas.box(left, top, length, shell, width=0.7, opacity=1)
     for x in (left, right):
@@ -94,9 +99,13 @@ def _side_impact(canvas: Canvas, sizes: _Sizes) -> None:
         ("x4", "cross members", ((204, 109), (222, 109)), (216, 109), (252, 152)),
     )
     for name, part, ends, target, place in members:
-        canvas.line(*ends, stroke=ORANGE if name in ("x2", "x4") else BLUE, width=min(7, 1 + 2.2 * sizes.lengths(name)[0]))
+        canvas.line(
+            *ends, stroke=ORANGE if name in ("x2", "x4") else BLUE, width=min(7, 1 + 2.2 * sizes.lengths(name)[0])
+        )
         canvas.line(target, place, width=0.5)
-        canvas.text(place[0], place[1] + (8 if place[1] > 100 else -7), f"{part} {name} {sizes.lengths(name)[0]:.3g}", size=10)
+        canvas.text(
+            place[0], place[1] + (8 if place[1] > 100 else -7), f"{part} {name} {sizes.lengths(name)[0]:.3g}", size=10
+        )
 
 
 def _tube(canvas: Canvas, sizes: _Sizes) -> None:
@@ -123,15 +132,17 @@ def _truss(canvas: Canvas, sizes: _Sizes) -> None:
         canvas.line((x, 28), (160, 133), stroke=BLUE, width=min(12, 1 + 7 * math.sqrt(sizes.lengths(name)[0])))
     canvas.line((160, 133), (195, 168), (186, 165), (195, 168), (192, 159))
     canvas.text(206, 168, "P")
-    canvas.text(96, 92, sizes.note("A1"), "end")
-    canvas.text(168, 42, sizes.note("A2"), "start")
+    canvas.leader((110, 83), (60, 114), sizes.note("A1"), "middle")
+    canvas.leader((160, 100), (256, 114), sizes.note("A2"), "middle")
 
 
 def _gear(canvas: Canvas, x: float, y: float, radius: float, teeth: float, fill: str) -> None:
     corners = 4 * min(200, round(teeth))
     reach = [radius * (1 + (2 if corner % 4 < 2 else -2) / max(teeth, 6)) for corner in range(corners)]
     turn = 2 * math.pi / corners
-    canvas.polygon(*((x + r * math.cos(i * turn), y + r * math.sin(i * turn)) for i, r in enumerate(reach)), fill=fill, width=0.6)
+    canvas.polygon(
+        *((x + r * math.cos(i * turn), y + r * math.sin(i * turn)) for i, r in enumerate(reach)), fill=fill, width=0.6
+    )
 
 
 def _gear_train(canvas: Canvas, sizes: _Sizes) -> None:
@@ -148,9 +159,14 @@ def _gear_train(canvas: Canvas, sizes: _Sizes) -> None:
 def _speed_reducer(canvas: Canvas, sizes: _Sizes) -> None:
     width, first, second, thin, thick = sizes.lengths("b", "l1", "l2", "d1", "d2")
     scale = min(150 / max(first, second), 24 / max(thin, thick) * 4)
-    for y, length, diameter, height, names in ((48, first, thin, 42, ("l1", "d1")), (122, second, thick, 106, ("l2", "d2"))):
+    for y, length, diameter, height, names in (
+        (48, first, thin, 42, ("l1", "d1")),
+        (122, second, thick, 106, ("l2", "d2")),
+    ):
         canvas.box(110 - scale * length / 2, y - scale * diameter / 8, scale * length, scale * diameter / 4, GREY)
-        canvas.box(110 - scale * width / 2, y - height / 2, scale * width, height, BLUE if y > 100 else ORANGE, opacity=0.7)
+        canvas.box(
+            110 - scale * width / 2, y - height / 2, scale * width, height, BLUE if y > 100 else ORANGE, opacity=0.7
+        )
         for line, name in enumerate(names):
             canvas.text(205, y - 8 + 16 * line, sizes.note(name), "start")
     canvas.text(110, 14, sizes.note("b"))

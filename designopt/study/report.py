@@ -33,10 +33,16 @@ def chosen_designs(run: Run) -> Designs:
 
 def report_html(study: Study, run: Run, found: Explanation | None, designs: Designs, sweep: Sweep | None = None) -> str:
     result, problem = run.result, designs.problem
-    parts = [_tag("h1", problem.name), _tag("p", problem.description), f"<p><b>{escape(verdict.headline(result))}</b></p>"]
+    parts = [
+        _tag("h1", problem.name),
+        _tag("p", problem.description),
+        f"<p><b>{escape(verdict.headline(result))}</b></p>",
+    ]
     parts += [_tag("p", " ".join(verdict.remarks(result)))]
     if study.is_outdated(run):
-        parts.append(_tag("p", "The study's problem was edited after this run; this report shows the one that was solved."))
+        parts.append(
+            _tag("p", "The study's problem was edited after this run; this report shows the one that was solved.")
+        )
     parts += [_tag("p", line) for notes in (study.notes, run.notes) for line in notes.splitlines()]
     kind = "Starred design" if run.starred else "Best design found" if designs == result.designs else "Chosen design"
     for row in range(min(len(designs), _MOST_DESIGNS)):
@@ -47,13 +53,21 @@ def report_html(study: Study, run: Run, found: Explanation | None, designs: Desi
     parts += [_tag("h2", "The search"), *_plots(result, designs)]
     if sweep:
         best = sweep.best(0)
-        chart = xy_chart([Series(sweep.axis, best, style) for style in ("line", "dots")], sweep.title, _objective(problem, 0, "best "))
+        chart = xy_chart(
+            [Series(sweep.axis, best, style) for style in ("line", "dots")],
+            sweep.title,
+            _objective(problem, 0, "best "),
+        )
         parts += [_tag("h2", f"Sweep of {sweep.title}"), _picture(chart, "The optimum over the sweep")]
     parts += [_tag("h2", "The problem"), *_problem(problem), _tag("h2", "To repeat this run"), _repeat(result)]
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
     body = "\n".join(filter(None, parts))
-    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}{_tag("title", problem.name)}<style>{_STYLE}</style></head>\n<body>\n{body}\n</body></html>\n'
+    return (
+        "<!DOCTYPE html>\n<html "
+        f'lang="en"><head>{head}{_tag("title", problem.name)}<style>{_STYLE}</style></head>\n<body>\n{body}\n'
+        "</body></html>\n"
+    )
 
 
 def _tag(name: str, text: str) -> str:
@@ -81,13 +95,19 @@ def _design(designs: Designs) -> list[str]:
     problem, drawing = designs.problem, drawing_of(designs)
     variables = zip(problem.variables, designs.values[0].tolist(), strict=True)
     objectives = zip(problem.objectives, designs.objectives[0].tolist(), strict=True)
-    limits = [
+    limits: list[list[Cell]] = [
         [u.constraint.name, u.comparison, u.margin, "" if u.share is None else percent(u.share, 4), u.state_text]
         for u in limit_usage(designs)
     ]
     return [
         _picture(*drawing) if drawing else "",
-        _table(["Variable", "Value", "Range", "At its", "Meaning"], ([v.name, quantity(v.shown(x), v.unit, 10), v.range_text, bound_reached(v, x), v.description] for v, x in variables)),
+        _table(
+            ["Variable", "Value", "Range", "At its", "Meaning"],
+            (
+                [v.name, quantity(v.shown(x), v.unit, 10), v.range_text, bound_reached(v, x), v.description]
+                for v, x in variables
+            ),
+        ),
         _table(["Objective", "Value"], ([o.name, quantity(value, o.unit, 8)] for o, value in objectives)),
         _table(["Limit", "Value and bound", "Margin", "Used", "State"], limits),
     ]
@@ -101,7 +121,9 @@ def _explanation(found: Explanation) -> list[str]:
         parts += _design(found.robust.design)
     problem = found.design.problem
     for index in range(min(3, len(problem.objectives)) if found.influences else 0):
-        chart = tornado_chart(influence.strongest(found.influences, index), index, _objective(problem, index, "change in "))
+        chart = tornado_chart(
+            influence.strongest(found.influences, index), index, _objective(problem, index, "change in ")
+        )
         parts.append(_picture(chart, influence.CAPTION))
     return parts
 
@@ -109,35 +131,72 @@ def _explanation(found: Explanation) -> list[str]:
 def _plots(result: Result, chosen: Designs) -> list[str]:
     problem, history = result.problem, result.history
     if not result.feasible:
-        chart = xy_chart([Series(history.evaluations, history.violation, "line")], "evaluations", "least violation (scaled)")
+        chart = xy_chart(
+            [Series(history.evaluations, history.violation, "line")], "evaluations", "least violation (scaled)"
+        )
         return [_picture(chart, "How close the search came to meeting all limits")]
     if len(problem.objectives) == 1:
-        chart = xy_chart([Series(history.evaluations, history.best[:, 0], "line")], "evaluations", _objective(problem, 0, "best "))
+        chart = xy_chart(
+            [Series(history.evaluations, history.best[:, 0], "line")], "evaluations", _objective(problem, 0, "best ")
+        )
         return [_picture(chart, "The best design so far")]
     plots = []
     for a, b in list(combinations(range(len(problem.objectives)), 2))[:6]:
-        series = [Series(d.objectives[:, a], d.objectives[:, b], style) for d, style in ((result.designs, "dots"), (chosen, "chosen"))]
-        plots.append(_picture(xy_chart(series, _objective(problem, a), _objective(problem, b)), "The trade-off; chosen designs are ringed"))
+        series = [
+            Series(d.objectives[:, a], d.objectives[:, b], style)
+            for d, style in ((result.designs, "dots"), (chosen, "chosen"))
+        ]
+        plots.append(
+            _picture(
+                xy_chart(series, _objective(problem, a), _objective(problem, b)),
+                "The trade-off; chosen designs are ringed",
+            )
+        )
     growth = xy_chart([Series(*verdict.hypervolume_history(result), "line")], "evaluations", "hypervolume")
     return [*plots, _picture(growth, "The front's quality; it levels off as the search converges")]
 
 
 def _problem(problem: Problem) -> list[str]:
-    aims = ([o.name, "maximise" if o.maximize else "minimise", o.text, o.unit, o.description] for o in problem.objectives)
+    aims = (
+        [o.name, "maximise" if o.maximize else "minimise", o.text, o.unit, o.description] for o in problem.objectives
+    )
     catalogues = {v.catalogue.name: v.catalogue for v in problem.variables if v.catalogue}
-    scattered = [(e.name, e.scatter, e.unit) for entries in (problem.variables, problem.constants) for e in entries if e.scatter]
+    scattered = [
+        (e.name, e.scatter, e.unit) for entries in (problem.variables, problem.constants) for e in entries if e.scatter
+    ]
     model = problem.model
     return [
         _table(["Objective", "Aim", "Formula", "Unit", "Meaning"], aims),
-        _table(["Limit", "Condition", "Tolerance", "Meaning"], ([c.name, c.text, c.tolerance or "", c.description] for c in problem.constraints)),
-        _table(["Formula", "Definition", "Unit", "Meaning"], ([f.name, f.text, f.unit, f.description] for f in problem.formulas)),
-        _table(["Constant", "Value", "Meaning"], ([c.name, quantity(c.value, c.unit, 12), c.description] for c in problem.constants)),
-        _table(["Scatter", "Kind", "Size"], ([n, "normal, deviation" if s.normal else "uniform, ±", quantity(s.size, u)] for n, s, u in scattered)),
+        _table(
+            ["Limit", "Condition", "Tolerance", "Meaning"],
+            ([c.name, c.text, c.tolerance or "", c.description] for c in problem.constraints),
+        ),
+        _table(
+            ["Formula", "Definition", "Unit", "Meaning"],
+            ([f.name, f.text, f.unit, f.description] for f in problem.formulas),
+        ),
+        _table(
+            ["Constant", "Value", "Meaning"],
+            ([c.name, quantity(c.value, c.unit, 12), c.description] for c in problem.constants),
+        ),
+        _table(
+            ["Scatter", "Kind", "Size"],
+            ([n, "normal, deviation" if s.normal else "uniform, ±", quantity(s.size, u)] for n, s, u in scattered),
+        ),
         *(
-            _table([c.name, *(label(n, c.units.get(n, "")) for n in c.columns)], zip(c.rows, *c.columns.values(), strict=True))
+            _table(
+                [c.name, *(label(n, c.units.get(n, "")) for n in c.columns)],
+                zip(c.rows, *c.columns.values(), strict=True),
+            )
             for c in catalogues.values()
         ),
-        _tag("p", f"The outputs {', '.join(o.name for o in model.outputs)} come from {model.python or ' '.join(model.command)}." if model else ""),
+        _tag(
+            "p",
+            f"The outputs {', '.join(o.name for o in model.outputs)} come from "
+            f"{model.python or ' '.join(model.command)}."
+            if model
+            else "",
+        ),
     ]
 
 
@@ -151,4 +210,7 @@ def _repeat(result: Result) -> str:
         ["Evaluations allowed", str(settings.evaluations)],
         ["Starting designs", str(len(settings.starts))],
     ]
-    return _table(["Setting", "Value"], rows + [["Most designs on the front", str(settings.front_size)]] * (len(result.designs) > 1))
+    return _table(
+        ["Setting", "Value"],
+        rows + [["Most designs on the front", str(settings.front_size)]] * (len(result.designs) > 1),
+    )

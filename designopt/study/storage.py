@@ -28,7 +28,17 @@ MOST_BYTES = 1000 * MEGABYTE  # unpacked
 MOST_INDEX_BYTES = 100 * MEGABYTE
 _INDEX = "study.json"
 _COUNTS = {"evaluations": int, "seconds": float, "starts": int, "starts_agreeing": int, "version": str}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError, OverflowError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    RuntimeError,
+    OverflowError,
+)
 
 T = TypeVar("T")
 
@@ -62,7 +72,9 @@ def load_study(path: Path) -> Study:
         return InputError(Diagnostic(f"{message} It was left untouched.", remedy, file=str(path)))
 
     if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 - never raises
-        raise InputError(Diagnostic("There is no readable study here.", "Check the name and permissions.", file=str(path)))
+        raise InputError(
+            Diagnostic("There is no readable study here.", "Check the name and permissions.", file=str(path))
+        )
     try:
         too_large = path.stat().st_size > MOST_BYTES + MOST_INDEX_BYTES
         if not too_large:
@@ -73,11 +85,17 @@ def load_study(path: Path) -> Study:
                 if not too_large and _typed(document["format"], int) <= FORMAT:
                     return _Reader(archive, path.absolute().parent).study(document)
     except (*_DAMAGE, OSError):
-        raise refusal("This is not a study, or it is damaged.", "Open a backup, or an autosave if one is offered.") from None
+        raise refusal(
+            "This is not a study, or it is damaged.", "Open a backup, or an autosave if one is offered."
+        ) from None
     if too_large:
-        raise refusal(f"The study is larger than the limit of {MOST_BYTES // MEGABYTE} MB.", "Check that it is the right file.")
+        raise refusal(
+            f"The study is larger than the limit of {MOST_BYTES // MEGABYTE} MB.", "Check that it is the right file."
+        )
     version = str(document.get("version", ""))[:20]
-    raise refusal(f"The study is in the newer format {document['format']}.", f"Open it with designopt {version} or later.")
+    raise refusal(
+        f"The study is in the newer format {document['format']}.", f"Open it with designopt {version} or later."
+    )
 
 
 def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -116,14 +134,25 @@ class _Writer:
             **{name: getattr(run, name) for name in ("name", "notes", "identifier", "journal", "model_fingerprint")},
             **{name: getattr(result, name) for name in _COUNTS},
             "source": self.source(result.problem.source),
-            "settings": vars(result.settings) | {"options": dict(result.settings.options), "starts": self.array(np.array(result.settings.starts))},
+            "settings": vars(result.settings)
+            | {"options": dict(result.settings.options), "starts": self.array(np.array(result.settings.starts))},
             "stop": result.stop or "interrupted",
             "faults": dict(result.faults),
             "failure_logs": result.failure_logs,
             "designs": self.array(result.designs.data),
             "starred": self.array(run.starred.data),
             "sample": self.array(np.column_stack((result.sample_numbers, result.sample.data))),
-            "history": self.array(np.column_stack((history.evaluations, history.violation, history.feasible_share, history.best, *history.adapted.values()))),
+            "history": self.array(
+                np.column_stack(
+                    (
+                        history.evaluations,
+                        history.violation,
+                        history.feasible_share,
+                        history.best,
+                        *history.adapted.values(),
+                    )
+                )
+            ),
             "adapted": list(history.adapted),
             "front_sizes": [(count, len(front)) for count, front in history.fronts],
             "fronts": self.array(np.concatenate(fronts) if fronts else np.empty(0)),
@@ -192,7 +221,9 @@ class _Reader:
             failure_logs=tuple(_typed(log, str) for log in stored["failure_logs"]),
             **{name: _typed(stored[name], kind) for name, kind in _COUNTS.items()},
         )
-        name, *texts = (_typed(stored[key], str) for key in ("name", "notes", "identifier", "journal", "model_fingerprint"))
+        name, *texts = (
+            _typed(stored[key], str) for key in ("name", "notes", "identifier", "journal", "model_fingerprint")
+        )
         return Run(name, result, self.designs(problem, self.array(stored["starred"], -1, width)), *texts)
 
     def history(self, stored: dict[str, Any], objectives: int) -> History:
@@ -205,7 +236,10 @@ class _Reader:
         return History(table[:, 0], table[:, 3 : 3 + objectives], table[:, 1], table[:, 2], adapted, frames)
 
     def comparison(self, stored: dict[str, Any]) -> Comparison:
-        solvers, seeds = tuple(_typed(s, str) for s in stored["solvers"]), tuple(_typed(s, int) for s in stored["seeds"])
+        solvers, seeds = (
+            tuple(_typed(s, str) for s in stored["solvers"]),
+            tuple(_typed(s, int) for s in stored["seeds"]),
+        )
         shape = (len(solvers), len(seeds))
         counts = self.array(stored["counts"], -1)
         return Comparison(

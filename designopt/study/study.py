@@ -55,7 +55,9 @@ class Run:
 
     def is_starred(self, designs: Designs) -> np.ndarray:
         stars = {row.tobytes() for row in self.starred.values}
-        return np.array([row.tobytes() in stars for row in designs.values] if stars else [False] * len(designs), dtype=bool)
+        return np.array(
+            [row.tobytes() in stars for row in designs.values] if stars else [False] * len(designs), dtype=bool
+        )
 
     def toggle_star(self, design: Designs) -> None:
         same = (self.starred.values == design.values[0]).all(axis=1)

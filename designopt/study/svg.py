@@ -31,10 +31,23 @@ class Canvas:
     def polygon(self, *points: Point, fill: str = BLUE, width: float = 1.0, opacity: float = 0.45) -> None:
         self.path(_through(points) + "Z", fill, width=width, opacity=opacity)
 
-    def box(self, x: float, y: float, across: float, down: float, fill: str = BLUE, width: float = 1.0, opacity: float = 0.45) -> None:
-        self.polygon((x, y), (x + across, y), (x + across, y + down), (x, y + down), fill=fill, width=width, opacity=opacity)
+    def box(
+        self,
+        x: float,
+        y: float,
+        across: float,
+        down: float,
+        fill: str = BLUE,
+        width: float = 1.0,
+        opacity: float = 0.45,
+    ) -> None:
+        self.polygon(
+            (x, y), (x + across, y), (x + across, y + down), (x, y + down), fill=fill, width=width, opacity=opacity
+        )
 
-    def text(self, x: float, y: float, text: str, anchor: str = "middle", size: float = 11, upright: bool = False) -> None:
+    def text(
+        self, x: float, y: float, text: str, anchor: str = "middle", size: float = 11, upright: bool = False
+    ) -> None:
         """`y` is the middle of the line."""
         turn = f' transform="rotate(-90 {x:.1f} {y:.1f})"' if upright else ""
         place = f'x="{x:.1f}" y="{y + 0.35 * size:.1f}" text-anchor="{anchor}" font-size="{size:g}"'
@@ -67,4 +80,6 @@ def circle(x: float, y: float, radius: float) -> str:
 def capsule(left: float, right: float, y: float, across: float, up: float) -> str:
     """Two half ellipses centred at `left` and `right`, joined by straight lines."""
     arc = f"A{across:.2f} {up:.2f} 0 0 1"
-    return f"M{left:.2f} {y - up:.2f}H{right:.2f}{arc} {right:.2f} {y + up:.2f}H{left:.2f}{arc} {left:.2f} {y - up:.2f}Z"
+    return (
+        f"M{left:.2f} {y - up:.2f}H{right:.2f}{arc} {right:.2f} {y + up:.2f}H{left:.2f}{arc} {left:.2f} {y - up:.2f}Z"
+    )

@@ -35,7 +35,9 @@ class Benchmark:
     front: Callable[[], Floats] | None = None
 
 
-def as_problem(name: str, instance: Instance, source: Source | None = None, equality_tolerance: float = 1e-4) -> Problem:
+def as_problem(
+    name: str, instance: Instance, source: Source | None = None, equality_tolerance: float = 1e-4
+) -> Problem:
     count = instance.objectives
     with np.errstate(all="ignore"):
         width = len(instance.function(np.array(instance.bounds, dtype=float).mean(axis=1)[None]))

@@ -125,7 +125,9 @@ def _official(folder: str, file: str, count: int) -> Floats:
         return np.array(read_text(path, 5 * MEGABYTE).split()[:count], dtype=float).reshape(count)
     except ValueError:
         remedy = f"Point {DATA_VARIABLE} at the official inputData folder, or unset it."
-        raise InputError(Diagnostic(f"The file is missing, or lacks {count} numbers.", remedy, file=str(path))) from None
+        raise InputError(
+            Diagnostic(f"The file is missing, or lacks {count} numbers.", remedy, file=str(path))
+        ) from None
 
 
 def _build(number: int, dimension: int) -> Instance:
@@ -146,6 +148,4 @@ def _build(number: int, dimension: int) -> Instance:
     return Instance(evaluate, [(-bound, bound)] * dimension, 1, equalities, "" if folder else UNOFFICIAL)
 
 
-BENCHMARKS = [
-    Benchmark(f"cec2017-c{n:02}", "CEC2017", partial(_build, n), 10, (10, 30, 50, 100)) for n in range(1, 29)
-]
+BENCHMARKS = [Benchmark(f"cec2017-c{n:02}", "CEC2017", partial(_build, n), 10, (10, 30, 50, 100)) for n in range(1, 29)]

@@ -1,6 +1,6 @@
 """Catalogues: tables of materials or stock parts, typed in, pasted or imported."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -22,7 +22,8 @@ from designopt.problem.sheet import split_heading
 from designopt.problem.syntax import is_name
 
 _HINT = (
-    "A variable of the kind Catalogue picks one row, and formulas read its columns as variable.column, such as material.E. "
+    "A variable of the kind Catalogue picks one row, and formulas read its columns as variable.column, "
+    "such as material.E. "
     "Double-click a heading to rename its column or give it a unit."
 )
 _HEADING = "Name, with any unit in brackets: E [MPa]"
@@ -32,16 +33,34 @@ class CataloguePage(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.choice, self.grid, self.cells = Choice("Catalogue", characters=16), Grid("Catalogue"), QStandardItemModel(self)
+        self.choice, self.grid, self.cells = (
+            Choice("Catalogue", characters=16),
+            Grid("Catalogue"),
+            QStandardItemModel(self),
+        )
         self.grid.setModel(self.cells)
         self.new = button("New…", self._new)
-        self.load, self.paste = button("Import CSV…", self._import), button("Paste table", lambda: self._import(QApplication.clipboard().text()))
+        self.load, self.paste = (
+            button("Import CSV…", self._import),
+            button("Paste table", lambda: self._import(QApplication.clipboard().text())),
+        )
         self.add_row, self.add_column = button("Add row…", self._add_row), button("Add column…", self._add_column)
         removing = button("Remove rows", self._remove_rows), button("Remove column", self._remove_column)
-        naming = button("Rename…", self._rename), button("Delete", lambda: self._edit(lambda d: d.set(self._key(), None)))
+        naming = (
+            button("Rename…", self._rename),
+            button("Delete", lambda: self._edit(lambda d: d.set(self._key(), None))),
+        )
         self._need_one = (self.choice, self.add_row, self.add_column, *removing, *naming)
         top = row("Catalogue", self.choice, self.new, *naming, None, self.load, self.paste)
-        self.setLayout(column(top, self.grid, row(self.add_row, self.add_column, *removing, None), Label(_HINT, "muted", wrap=True), margin=6))
+        self.setLayout(
+            column(
+                top,
+                self.grid,
+                row(self.add_row, self.add_column, *removing, None),
+                Label(_HINT, "muted", wrap=True),
+                margin=6,
+            )
+        )
         self.choice.currentIndexChanged.connect(self.invalidate)
         self.cells.itemChanged.connect(self._cell_typed)
         self.grid.pasted.connect(self._import)
@@ -56,7 +75,11 @@ class CataloguePage(View):
         return long_form("tables", (self._workspace.raw or {}).get("tables"))
 
     def _rows(self) -> dict[str, dict[str, Any]]:
-        return {n: cells for n, cells in self._catalogues().get(self.choice.currentText(), {}).items() if isinstance(cells, dict)}
+        return {
+            n: cells
+            for n, cells in self._catalogues().get(self.choice.currentText(), {}).items()
+            if isinstance(cells, dict)
+        }
 
     def _units(self) -> dict[str, str]:
         """By column."""
@@ -82,7 +105,10 @@ class CataloguePage(View):
                 for index, value in enumerate([name, *values]):
                     item = self.cells.item(place, index) or QStandardItem()
                     item.setText(shown(value))
-                    item.setData(theme.colour("bad", 70) if index and not isinstance(value, int | float) else None, Qt.ItemDataRole.BackgroundRole)
+                    item.setData(
+                        theme.colour("bad", 70) if index and not isinstance(value, int | float) else None,
+                        Qt.ItemDataRole.BackgroundRole,
+                    )
                     if item.model() is None:
                         self.cells.setItem(place, index, item)
         self.grid.viewport().update()
@@ -92,9 +118,9 @@ class CataloguePage(View):
             self._workspace.edit("Edit catalogue", change)
         self.refresh()
 
-    def _ask_name(self, title: str, taken: object, text: str = "", prompt: str = "Name") -> str:
+    def _ask_name(self, title: str, taken: Container[str], text: str = "", prompt: str = "Name") -> str:
         name = dialogs.ask_text(self, title, prompt, text)
-        if name and name != text and name in taken:  # type: ignore[operator]
+        if name and name != text and name in taken:
             dialogs.tell(self, f"The name {quoted(name)} is already in use. Choose another.")
             return ""
         return name
@@ -117,7 +143,11 @@ class CataloguePage(View):
 
     def _add_row(self) -> None:
         if name := self._ask_name("Add row", self._rows()):
-            self._edit(lambda document: document.set(self._key(name), {title: _cell("", unit) for title, unit in self._units().items()}))
+            self._edit(
+                lambda document: document.set(
+                    self._key(name), {title: _cell("", unit) for title, unit in self._units().items()}
+                )
+            )
 
     def _add_column(self) -> None:
         if not self._rows():
@@ -143,20 +173,24 @@ class CataloguePage(View):
 
     def _remove_rows(self) -> None:
         names = [list(self._rows())[place] for place in self.grid.selected_rows()]
-        self._edit(lambda document: [document.set(self._key(name), None) for name in names])
+        self._edit(lambda document: document.set_each(self._key(), dict.fromkeys(names)))
 
     def _remove_column(self) -> None:
         if (place := self.grid.currentIndex().column()) > 0:
             gone = list(self._units())[place - 1]
             rows = {name: {c: v for c, v in cells.items() if c != gone} for name, cells in self._rows().items()}
-            self._edit(lambda document: [document.set(self._key(name), cells) for name, cells in rows.items()])
+            self._edit(lambda document: document.set_each(self._key(), rows))
 
     def _cell_typed(self, item: QStandardItem) -> None:
         (name, cells), text = list(self._rows().items())[item.row()], item.text().strip()
         if item.column():
             title, unit = list(self._units().items())[item.column() - 1]
             value = number_or_text(text)
-            self._edit(lambda document: document.set(self._key(name), cells | {title: _cell("" if value is None else value, unit)}))
+            self._edit(
+                lambda document: document.set(
+                    self._key(name), cells | {title: _cell("" if value is None else value, unit)}
+                )
+            )
         elif text and text not in self._rows():
             self._edit(lambda document: document.rename_row(self.choice.currentText(), name, text))
         else:

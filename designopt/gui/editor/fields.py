@@ -49,22 +49,39 @@ def _plain(title: str, key: str, width: int, style: str = "text", hint: str = ""
 
 
 def kind_of(fields: Fields) -> str:
-    marks = ("table" in fields, "values" in fields, "step" in fields, fields.get("integer"), fields.get("scale") == "log", True)
+    marks = (
+        "table" in fields,
+        "values" in fields,
+        "step" in fields,
+        fields.get("integer"),
+        fields.get("scale") == "log",
+        True,
+    )
     return next(kind for kind, mark in zip(KINDS[::-1], marks, strict=True) if mark)
 
 
 def _chosen(text: str, choices: tuple[str, ...]) -> str:
     matching = [choice for choice in choices if choice.lower() == text.lower().replace("mize", "mise")]
     if not matching:
-        raise InputError(f"{quoted(text)} cannot go here. {did_you_mean(text, choices, f'Choose from {shown(list(choices))}.')}")
+        raise InputError(
+            f"{quoted(text)} cannot go here. {did_you_mean(text, choices, f'Choose from {shown(list(choices))}.')}"
+        )
     return matching[0]
 
 
 def _write_kind(fields: Fields, text: str) -> Fields:
     kind = _chosen(text or KINDS[0], KINDS)
-    own: dict[str, Fields] = {"Logarithmic": {"scale": "log"}, "Whole number": {"integer": True}, "Stepped": {"step": 1}}
+    own: dict[str, Fields] = {
+        "Logarithmic": {"scale": "log"},
+        "Whole number": {"integer": True},
+        "Stepped": {"step": 1},
+    }
     own |= {"List": {"values": [], "min": None, "max": None}, "Catalogue": {"table": "", "min": None, "max": None}}
-    return {} if kind == kind_of(fields) else dict.fromkeys(("table", "values", "step", "integer", "scale")) | own.get(kind, {})
+    return (
+        {}
+        if kind == kind_of(fields)
+        else dict.fromkeys(("table", "values", "step", "integer", "scale")) | own.get(kind, {})
+    )
 
 
 def _write_options(fields: Fields, text: str) -> Fields:
@@ -87,7 +104,13 @@ def _write_scatter(_: Fields, text: str) -> Fields:
 
 
 def _read_scatter(fields: Fields) -> str:
-    return f"sd {fields['deviation']}" if "deviation" in fields else f"± {fields['plus_minus']}" if "plus_minus" in fields else ""
+    return (
+        f"sd {fields['deviation']}"
+        if "deviation" in fields
+        else f"± {fields['plus_minus']}"
+        if "plus_minus" in fields
+        else ""
+    )
 
 
 def _aim(fields: Fields) -> str:
@@ -105,7 +128,14 @@ def _result(title: str) -> Field:
 NAME = Field("Name", (), 135, lambda _: "", None)
 _UNIT, _DESCRIPTION = _plain("Unit", "unit", 75), _plain("Description", "description", 0)
 _FORMULA = _plain("Formula", "formula", 0, "formula")
-_SCATTER = Field("Tolerance", ("plus_minus", "deviation"), 85, _read_scatter, _write_scatter, hint="Manufacturing scatter: 0.1 for ±0.1, or sd 0.1")
+_SCATTER = Field(
+    "Tolerance",
+    ("plus_minus", "deviation"),
+    85,
+    _read_scatter,
+    _write_scatter,
+    hint="Manufacturing scatter: 0.1 for ±0.1, or sd 0.1",
+)
 
 
 @dataclass(frozen=True)
@@ -157,7 +187,9 @@ class _Outputs(Section):
 
     def _change(self, document: Document, change: Callable[[dict[str, Fields]], dict[str, Fields]]) -> None:
         outputs = change(self.entries({"model": document.get(("model",))}))
-        kept = {name: {key: value for key, value in fields.items() if value is not None} for name, fields in outputs.items()}
+        kept = {
+            name: {key: value for key, value in fields.items() if value is not None} for name, fields in outputs.items()
+        }
         document.set(("model", "outputs"), kept if any(kept.values()) else list(kept))
 
     def add(self, document: Document, name: str) -> None:
@@ -206,8 +238,17 @@ _VARIABLE_FIELDS = (
 )
 _OBJECTIVE_FIELDS = (
     NAME,
-    Field("Goal", (), 90, lambda fields: "Maximise" if "maximize" in fields else "Minimise", _write_goal, choices=tuple(GOALS)),
-    Field("Formula", tuple(GOALS.values()), 0, lambda f: shown(f.get(_aim(f))), lambda f, text: {_aim(f): text}, "formula"),
+    Field(
+        "Goal",
+        (),
+        90,
+        lambda fields: "Maximise" if "maximize" in fields else "Minimise",
+        _write_goal,
+        choices=tuple(GOALS),
+    ),
+    Field(
+        "Formula", tuple(GOALS.values()), 0, lambda f: shown(f.get(_aim(f))), lambda f, text: {_aim(f): text}, "formula"
+    ),
     _UNIT,
     _result("Value at the trial design"),
     _DESCRIPTION,
@@ -215,17 +256,44 @@ _OBJECTIVE_FIELDS = (
 _LIMIT_FIELDS = (
     NAME,
     _plain("Condition", "formula", 0, "formula", "Such as stress <= 250, or 10 <= D/t <= 40"),
-    Field("On", ("enabled",), 36, lambda f: "on" * (f.get("enabled") is not False), lambda _, text: {"enabled": None if text else False}, "switch"),
+    Field(
+        "On",
+        ("enabled",),
+        36,
+        lambda f: "on" * (f.get("enabled") is not False),
+        lambda _, text: {"enabled": None if text else False},
+        "switch",
+    ),
     _plain("Within", "tolerance", 75, "number", "Optional: how far it may be missed"),
     _result("At the trial design"),
     _DESCRIPTION,
 )
 SECTIONS = (
     Section("variables", "Variables", "what the search may choose", "variable", _VARIABLE_FIELDS),
-    Section("objectives", "Objectives", "what makes one design better than another", "objective", _OBJECTIVE_FIELDS, lambda: {"minimize": ""}),
+    Section(
+        "objectives",
+        "Objectives",
+        "what makes one design better than another",
+        "objective",
+        _OBJECTIVE_FIELDS,
+        lambda: {"minimize": ""},
+    ),
     Section("constraints", "Limits", "what a design must meet", "limit", _LIMIT_FIELDS, lambda: {"formula": ""}),
-    Section("formulas", "Formulas", "named steps of the calculation, in any order", "formula", (NAME, _FORMULA, _UNIT, _result("Value at the trial design"), _DESCRIPTION), lambda: {"formula": ""}),
-    Section("constants", "Constants", "fixed numbers", "constant", (NAME, _plain("Value", "value", 110, "number"), _UNIT, _SCATTER, _DESCRIPTION)),
+    Section(
+        "formulas",
+        "Formulas",
+        "named steps of the calculation, in any order",
+        "formula",
+        (NAME, _FORMULA, _UNIT, _result("Value at the trial design"), _DESCRIPTION),
+        lambda: {"formula": ""},
+    ),
+    Section(
+        "constants",
+        "Constants",
+        "fixed numbers",
+        "constant",
+        (NAME, _plain("Value", "value", 110, "number"), _UNIT, _SCATTER, _DESCRIPTION),
+    ),
 )
 OUTPUTS = _Outputs(
     "outputs",
@@ -239,4 +307,6 @@ OUTPUTS = _Outputs(
         _plain("Pattern", "pattern", 0, hint=r"For a command: such as MAX STRESS\s+(\S+); empty to read results.json"),
     ),
 )
-SCATTERED = tuple(Section(key, key.title(), "", "", (NAME, _SCATTER, _plain("Unit", "unit", 0))) for key in ("variables", "constants"))
+SCATTERED = tuple(
+    Section(key, key.title(), "", "", (NAME, _SCATTER, _plain("Unit", "unit", 0))) for key in ("variables", "constants")
+)

@@ -55,7 +55,9 @@ class FormulaEdit(QLineEdit):
         self.cursorPositionChanged.connect(lambda: self._pause.start())
 
     def _word(self) -> str:
-        match = re.search(rf"(?<![\w.]){NAME}(?:\.\w*)?$", self.text()[max(0, self.cursorPosition() - 100) : self.cursorPosition()])
+        match = re.search(
+            rf"(?<![\w.]){NAME}(?:\.\w*)?$", self.text()[max(0, self.cursorPosition() - 100) : self.cursorPosition()]
+        )
         return match[0] if match else ""
 
     def _typed(self) -> None:

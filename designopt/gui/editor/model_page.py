@@ -17,7 +17,7 @@ from designopt.gui.editor.fields import OUTPUTS, number_or_text, shown
 from designopt.gui.editor.section import SectionTable
 from designopt.gui.jobs import Job
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, View, button, column, entry, panel, row, scrolling
+from designopt.gui.widgets import Choice, Label, View, button, column, entry, having, panel, row, scrolling
 from designopt.problem.definition import Problem
 from designopt.problem.document import Document
 
@@ -25,7 +25,10 @@ _KINDS = ("None: formulas only", "Python function", "External command")
 _ADVICE = (
     "A model works out what formulas cannot, such as stresses from a finite-element code.",
     "The function gets a dictionary of the variables and constants, and returns one of outputs.",
-    "The command runs in a fresh folder that holds design.json, the files, and the templates with each {{name}} filled in.",
+    (
+        "The command runs in a fresh folder that holds design.json, the files, "
+        "and the templates with each {{name}} filled in."
+    ),
 )
 
 
@@ -35,12 +38,29 @@ class ModelPage(View):
         self._runner, self._workspace, self.job = runner, runner.workspace, Job(self)
         self.kind, self._advice = Choice("Kind of model", _KINDS), Label("", "muted", wrap=True)
         self.python, self.command = entry("Function", "beam.py:analyse"), entry("Command", "ccx -i job")
-        self.vectorized, self.timeout = QCheckBox("It takes arrays, with one entry for each design"), entry("Time-out", "none", 80)
-        self.files, self.outputs = QListWidget(accessibleName="Files", maximumHeight=84), SectionTable(self._workspace, OUTPUTS)
-        self.browse, self.test = button("Choose file…", self._choose_python), button("Test once", self._test, "Runs the model on the trial design")
-        self.add_template, self.add_file = button("Add template…", lambda: self._add(True)), button("Add file…", lambda: self._add(False))
+        self.vectorized, self.timeout = (
+            QCheckBox("It takes arrays, with one entry for each design"),
+            entry("Time-out", "none", 80),
+        )
+        self.files, self.outputs = (
+            having(QListWidget(), accessibleName="Files", maximumHeight=84),
+            SectionTable(self._workspace, OUTPUTS),
+        )
+        self.browse, self.test = (
+            button("Choose file…", self._choose_python),
+            button("Test once", self._test, "Runs the model on the trial design"),
+        )
+        self.add_template, self.add_file = (
+            button("Add template…", lambda: self._add(True)),
+            button("Add file…", lambda: self._add(False)),
+        )
         self.cancel = button("Cancel", self.job.stop)
-        self.report = QPlainTextEdit(readOnly=True, accessibleName="Test result", placeholderText="Test once shows the inputs, the outputs and the log here.")
+        self.report = having(
+            QPlainTextEdit(),
+            readOnly=True,
+            accessibleName="Test result",
+            placeholderText="Test once shows the inputs, the outputs and the log here.",
+        )
         self._form = form = QFormLayout()
         form.addRow("Model", row(self.kind, None))
         form.addRow(self._advice)
@@ -81,7 +101,9 @@ class ModelPage(View):
         self.timeout.setText(shown(self._get("timeout", object)))
         self.vectorized.setChecked(bool(self._get("vectorized", bool)))
         self.files.clear()
-        self.files.addItems([f"{name}, filled in from {template}" for name, template in (self._get("templates", dict) or {}).items()])
+        self.files.addItems(
+            [f"{name}, filled in from {template}" for name, template in (self._get("templates", dict) or {}).items()]
+        )
         self.files.addItems([str(name) for name in self._get("files", list) or []])
         self.test.setEnabled(not self.job.is_busy)
         self.cancel.setVisible(self.job.is_busy)
@@ -118,7 +140,9 @@ class ModelPage(View):
         source = self._workspace.study.source
         is_first = not any(self._get(key, object) for key in ("python", "files", "templates"))
         if is_first and not (source.path and path.is_relative_to(source.folder)):
-            self._workspace.replace_source(replace(source, path=str(path.with_name("problem.toml"))), "Move the problem")
+            self._workspace.replace_source(
+                replace(source, path=str(path.with_name("problem.toml"))), "Move the problem"
+            )
         try:
             return Path(os.path.relpath(path, self._workspace.study.source.folder)).as_posix()
         except ValueError:  # another drive
@@ -133,25 +157,41 @@ class ModelPage(View):
         path = dialogs.file_to_open(self, "Add template" if is_template else "Add file", "All files (*)")
         if path and not is_template:
             self._set("files", [*(self._get("files", list) or []), self._relative(path)])
-        elif path and (name := dialogs.ask_text(self, "Add template", "Its name once filled in", path.name.removesuffix(".template"))):
+        elif path and (
+            name := dialogs.ask_text(
+                self, "Add template", "Its name once filled in", path.name.removesuffix(".template")
+            )
+        ):
             self._set("templates", (self._get("templates", dict) or {}) | {name: self._relative(path)})
 
     def _remove(self) -> None:
         place, templates = self.files.currentRow(), self._get("templates", dict) or {}
         if 0 <= place < len(templates):
-            self._set("templates", {name: file for index, (name, file) in enumerate(templates.items()) if index != place} or None)
+            self._set(
+                "templates",
+                {name: file for index, (name, file) in enumerate(templates.items()) if index != place} or None,
+            )
         elif place >= 0:
-            self._set("files", [file for index, file in enumerate(self._get("files", list), len(templates)) if index != place] or None)
+            self._set(
+                "files",
+                [file for index, file in enumerate(self._get("files", list), len(templates)) if index != place] or None,
+            )
 
     def _test(self) -> None:
         reading = self._workspace.reading
-        faults = [error for error in reading.errors if error.key[:1] in ((), ("model",), ("constants",)) or error.key[0] == "variables"]
+        faults = [
+            error
+            for error in reading.errors
+            if error.key[:1] in ((), ("model",), ("constants",)) or error.key[0] == "variables"
+        ]
         if faults or reading.draft is None or reading.draft.model is None:
             self.report.setPlainText(str(InputError(*faults)))
             return
         self.report.setPlainText("")
         problem = reading.draft
-        self._runner.analyse(self.job, problem, lambda session: _tried(session, problem), self.report.setPlainText, remember=False)
+        self._runner.analyse(
+            self.job, problem, lambda session: _tried(session, problem), self.report.setPlainText, remember=False
+        )
 
 
 def _tried(session: Session, problem: Problem) -> str:
@@ -160,5 +200,10 @@ def _tried(session: Session, problem: Problem) -> str:
     assert session.runner
     if session.runner.failure_logs:
         return f"✗ The model failed.\n{session.runner.failure_logs[0]}"
-    outputs = "\n".join(f"  {o.name} = {value!r} {o.unit}" for o, value in zip(problem.outputs, design.outputs[0].tolist(), strict=True))
-    return f"✓ The model ran.\n\nOutputs\n{outputs}\n\nInputs\n{inputs}\n\nLog\n{session.runner.last_log or '  (it printed nothing)'}"
+    outputs = "\n".join(
+        f"  {o.name} = {value!r} {o.unit}" for o, value in zip(problem.outputs, design.outputs[0].tolist(), strict=True)
+    )
+    return (
+        f"✓ The model ran.\n\nOutputs\n{outputs}\n\nInputs\n{inputs}\n\nLog\n"
+        f"{session.runner.last_log or '  (it printed nothing)'}"
+    )

@@ -16,7 +16,7 @@ from designopt.gui.editor.fields import SECTIONS, shown
 from designopt.gui.editor.model_page import ModelPage
 from designopt.gui.editor.section import SectionTable
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Label, View, column, entry, panel, row, scrolling, tip
+from designopt.gui.widgets import Label, View, column, entry, having, panel, row, scrolling, tip
 from designopt.gui.workspace import Workspace
 
 _UNITS_HINT = "Checks every formula for dimension, and converts mm, GPa, kN and the like. Off, units are only labels."
@@ -25,7 +25,8 @@ _MESSAGES_SHOWN = 4
 
 class TextPage(QPlainTextEdit):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(accessibleName="Problem file")
+        super().__init__()
+        having(self, accessibleName="Problem file")
         self._workspace = workspace
         self.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._pause = QTimer(self, singleShot=True, interval=600)
@@ -44,7 +45,9 @@ class TextPage(QPlainTextEdit):
 
     def _commit(self) -> None:
         self._pause.stop()
-        self._workspace.replace_source(replace(self._workspace.study.source, text=tidy(self.toPlainText())), "Edit text")
+        self._workspace.replace_source(
+            replace(self._workspace.study.source, text=tidy(self.toPlainText())), "Edit text"
+        )
 
 
 class ProblemPage(View):
@@ -52,8 +55,11 @@ class ProblemPage(View):
         super().__init__()
         workspace = self._workspace = runner.workspace
         self._diagnostics: list[Diagnostic] = []
-        self.name, self.description = entry("Name", "Name", 290), entry("Description", "What is being designed, in a line")
-        self.units = QCheckBox("Convert units", toolTip=tip(_UNITS_HINT))
+        self.name, self.description = (
+            entry("Name", "Name", 290),
+            entry("Description", "What is being designed, in a line"),
+        )
+        self.units = having(QCheckBox("Convert units"), toolTip=tip(_UNITS_HINT))
         self.sections = {section.key: SectionTable(workspace, section) for section in SECTIONS}
         heading = column(row(self.name, None, self.units), self.description)
         self._definition = scrolling(panel(column(heading, *self.sections.values(), None, margin=6)))
@@ -65,11 +71,18 @@ class ProblemPage(View):
         self._about_benchmark, self.dimension = Label(wrap=True), entry("Dimension", width=70)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.tabs)
-        self._pages.addWidget(panel(column(self._about_benchmark, row("Dimension", self.dimension, None), None, margin=14)))
-        self.advice, self.messages = Label(wrap=True), QListWidget(accessibleName="Errors and warnings", wordWrap=True)
+        self._pages.addWidget(
+            panel(column(self._about_benchmark, row("Dimension", self.dimension, None), None, margin=14))
+        )
+        self.advice, self.messages = (
+            Label(wrap=True),
+            having(QListWidget(), accessibleName="Errors and warnings", wordWrap=True),
+        )
         self.setLayout(column(self._pages, self.advice, self.messages, margin=4, grow=self._pages))
         self.name.editingFinished.connect(lambda: self._set("name", self.name.text().strip()))
-        self.description.editingFinished.connect(lambda: self.description.isModified() and self._set("description", self.description.text()))
+        self.description.editingFinished.connect(
+            lambda: self._set("description", self.description.text()) if self.description.isModified() else None
+        )
         self.units.clicked.connect(lambda checked: self._set("units", "convert" * checked))
         self.dimension.editingFinished.connect(self._resize_benchmark)
         self.messages.itemClicked.connect(self._go_to)
@@ -90,17 +103,23 @@ class ProblemPage(View):
             field.setCursorPosition(0)
         self.units.setChecked(raw.get("units") == "convert")
         self.text.show_source()
-        for place in range(self.tabs.count() - 1):  # text that is not TOML can only be mended as text
-            self.tabs.setTabEnabled(place, workspace.raw is not None)
+        for tab in range(self.tabs.count() - 1):  # text that is not TOML can only be mended as text
+            self.tabs.setTabEnabled(tab, workspace.raw is not None)
         found = reading.diagnostics if reading.errors or draft is None else warnings_of(draft)
         self._diagnostics = sorted(found, key=lambda diagnostic: diagnostic.is_warning)
         self.messages.clear()
         for diagnostic in self._diagnostics:
-            place = diagnostic.key[1] if len(diagnostic.key) > 1 else "" if diagnostic.key else f"Line {diagnostic.line}"
-            item = QListWidgetItem(f"{'⚠' if diagnostic.is_warning else '✗'} {place}{': ' * bool(place)}{diagnostic.advice}", self.messages)
+            place = (
+                diagnostic.key[1] if len(diagnostic.key) > 1 else "" if diagnostic.key else f"Line {diagnostic.line}"
+            )
+            item = QListWidgetItem(
+                f"{'⚠' if diagnostic.is_warning else '✗'} {place}{': ' * bool(place)}{diagnostic.advice}", self.messages
+            )
             item.setForeground(theme.colour("chosen" if diagnostic.is_warning else "bad"))
         self.messages.setVisible(bool(self._diagnostics))
-        self.messages.setFixedHeight(max(2, min(_MESSAGES_SHOWN, len(self._diagnostics))) * (self.fontMetrics().height() + 2) + 8)
+        self.messages.setFixedHeight(
+            max(2, min(_MESSAGES_SHOWN, len(self._diagnostics))) * (self.fontMetrics().height() + 2) + 8
+        )
         self._advise("", "")
 
     def _advise(self, text: str, tint: str) -> None:

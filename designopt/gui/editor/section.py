@@ -20,7 +20,7 @@ from designopt.gui import dialogs
 from designopt.gui.editor.fields import NAME, Section
 from designopt.gui.editor.formula_edit import FormulaEdit, underline
 from designopt.gui.editor.section_model import Index, SectionModel
-from designopt.gui.widgets import Label, View, button, column, row
+from designopt.gui.widgets import Label, View, button, column, having, row
 from designopt.gui.workspace import Workspace
 
 _MOST_ROWS = 14
@@ -42,7 +42,9 @@ class _Cells(QStyledItemDelegate):
             return box
         if field.style != "formula":
             return QLineEdit(parent, frame=False, placeholderText="name" * (field is NAME))
-        editor = FormulaEdit(parent, self._usable_names(), partial(self._model.try_out, self._model.index(index.row(), index.column())))
+        editor = FormulaEdit(
+            parent, self._usable_names(), partial(self._model.try_out, self._model.index(index.row(), index.column()))
+        )
         editor.advised.connect(self._table.advised)
         return editor
 
@@ -58,7 +60,9 @@ class _Cells(QStyledItemDelegate):
             text, box, width = index.data(), option.rect, option.fontMetrics.horizontalAdvance
             left, right = (box.left() + _TEXT_MARGIN + width(text[:end]) for end in fault.span or (0, len(text)))
             right = box.right() - _TEXT_MARGIN if not text else min(right, box.right())
-            underline(painter, min(left, box.right() - 12), right, box.bottom() - 2, "chosen" if fault.is_warning else "bad")
+            underline(
+                painter, min(left, box.right() - 12), right, box.bottom() - 2, "chosen" if fault.is_warning else "bad"
+            )
 
     def _usable_names(self) -> list[str]:
         workspace = self._model.workspace
@@ -75,8 +79,14 @@ class Grid(QTableView):
     deleted = Signal()
 
     def __init__(self, name: str) -> None:
-        super().__init__(accessibleName=name, wordWrap=False)
-        self.setEditTriggers(QTableView.EditTrigger.DoubleClicked | QTableView.EditTrigger.SelectedClicked | QTableView.EditTrigger.EditKeyPressed | QTableView.EditTrigger.AnyKeyPressed)
+        super().__init__()
+        having(self, accessibleName=name, wordWrap=False)
+        self.setEditTriggers(
+            QTableView.EditTrigger.DoubleClicked
+            | QTableView.EditTrigger.SelectedClicked
+            | QTableView.EditTrigger.EditKeyPressed
+            | QTableView.EditTrigger.AnyKeyPressed
+        )
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
@@ -91,7 +101,11 @@ class Grid(QTableView):
             QApplication.clipboard().setText(index.data(Qt.ItemDataRole.EditRole) or "")
         elif event.key() == Qt.Key.Key_Delete:
             self.deleted.emit()
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not is_editing and index.flags() & Qt.ItemFlag.ItemIsEditable:
+        elif (
+            event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+            and not is_editing
+            and index.flags() & Qt.ItemFlag.ItemIsEditable
+        ):
             self.edit(index)
         elif event.key() == Qt.Key.Key_Tab and is_last:
             event.ignore()  # on to the next table, rather than round this one for ever
@@ -114,15 +128,23 @@ class SectionTable(View):
         self.grid.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.grid.horizontalHeader().setStretchLastSection(True)
         self.grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        self.remove = button("Remove", lambda: self.model.remove(self.grid.selected_rows()), "Removes the selected rows")
+        self.remove = button(
+            "Remove", lambda: self.model.remove(self.grid.selected_rows()), "Removes the selected rows"
+        )
         self.remove.setFlat(True)
         self.remove.setVisible(bool(section.noun))
-        layout = column(row(Label(section.title, bold=True), Label(section.purpose, "muted"), None, self.remove), self.grid)
+        layout = column(
+            row(Label(section.title, bold=True), Label(f"   {section.purpose}", "muted"), None, self.remove), self.grid
+        )
         layout.setSpacing(1)
         self.setLayout(layout)
         # Later, since a dialog opened while a cell is committing would make it commit again.
         self.model.refused.connect(self._complain, Qt.ConnectionType.QueuedConnection)
-        self.grid.pasted.connect(lambda text: self.model.paste(text, max(0, self.grid.currentIndex().row()), max(0, self.grid.currentIndex().column())))
+        self.grid.pasted.connect(
+            lambda text: self.model.paste(
+                text, max(0, self.grid.currentIndex().row()), max(0, self.grid.currentIndex().column())
+            )
+        )
         self.grid.deleted.connect(self._delete)
         self.grid.clicked.connect(self._clicked)
         self.grid.selectionModel().selectionChanged.connect(self._offer_remove)
@@ -132,7 +154,11 @@ class SectionTable(View):
     def refresh(self) -> None:
         self.model.reload()
         rows = min(self.model.rowCount(), _MOST_ROWS)
-        self.grid.setFixedHeight(self.grid.horizontalHeader().sizeHint().height() + rows * self.grid.verticalHeader().defaultSectionSize() + 3)
+        self.grid.setFixedHeight(
+            self.grid.horizontalHeader().sizeHint().height()
+            + rows * self.grid.verticalHeader().defaultSectionSize()
+            + 3
+        )
         self._offer_remove()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -35,9 +35,13 @@ class SectionModel(QAbstractTableModel):
         entries = self.section.entries(self.workspace.raw)
         before, after = len(self.names), len(entries)
         if after != before:
-            (self.beginInsertRows if after > before else self.beginRemoveRows)(QModelIndex(), min(before, after), max(before, after) - 1)
+            (self.beginInsertRows if after > before else self.beginRemoveRows)(
+                QModelIndex(), min(before, after), max(before, after) - 1
+            )
         self._entries, self.names = entries, list(entries)
-        self._values = trial_values(self.workspace.reading) if any(f.style == "result" for f in self.section.fields) else {}
+        self._values = (
+            trial_values(self.workspace.reading) if any(f.style == "result" for f in self.section.fields) else {}
+        )
         self._faults = {place: d for d in reversed(self.workspace.reading.diagnostics) if (place := self.place_of(d))}
         if after != before:
             self.endInsertRows() if after > before else self.endRemoveRows()
@@ -105,14 +109,26 @@ class SectionModel(QAbstractTableModel):
         faults = (self._faults.get((name, place)) for place in range(self.columnCount()))
         if error := next((fault for fault in faults if fault and not fault.is_warning), None):
             return error.advice, "bad"
-        return self._values.get((self.section.key, name), ("switched off" if is_off else "uses something unfinished", "muted"))
+        return self._values.get(
+            (self.section.key, name), ("switched off" if is_off else "uses something unfinished", "muted")
+        )
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        text = "on" * (Qt.CheckState(value) == Qt.CheckState.Checked) if role == Role.CheckStateRole else str(value).strip()
-        return self._edit(lambda document: self._write(document, list(self.names), index.row(), self.field(index), text))
+        text = (
+            "on" * (Qt.CheckState(value) == Qt.CheckState.Checked)
+            if role == Role.CheckStateRole
+            else str(value).strip()
+        )
+        return self._edit(
+            lambda document: self._write(document, list(self.names), index.row(), self.field(index), text)
+        )
 
     def remove(self, rows: list[int]) -> None:
-        self._edit(lambda document: [self.section.remove(document, self.names[row]) for row in rows if row < len(self.names)])
+        def change(document: Document) -> None:
+            for name in (self.names[row] for row in rows if row < len(self.names)):
+                self.section.remove(document, name)
+
+        self._edit(change)
 
     def paste(self, text: str, top: int, left: int) -> None:
         """A range from a spreadsheet, as one step to undo. A first row of headings says which column is which."""
@@ -123,13 +139,23 @@ class SectionModel(QAbstractTableModel):
             if len(rows) > 1 and all(cell.lower() in by_title for cell in rows[0].cells):
                 fields, rows = [by_title[cell.lower()] for cell in rows[0].cells], rows[1:]
             if max(len(row.cells) for row in rows) > len(fields):
-                raise InputError("The pasted range has more columns than there is room for. Select a cell further left.")
-            sheet.settle_decimal((row, place) for row in rows for place, field in enumerate(fields) if field.style == "number")
+                raise InputError(
+                    "The pasted range has more columns than there is room for. Select a cell further left."
+                )
+            sheet.settle_decimal(
+                (row, place) for row in rows for place, field in enumerate(fields) if field.style == "number"
+            )
             names = list(self.names)
             for offset, row in enumerate(rows):
                 for place, (field, cell) in enumerate(zip(fields, row.cells, strict=False)):
                     is_number = field.style == "number" and is_numeric(cell)
-                    self._write(document, names, top + offset, field, repr(sheet.number(row, place, field.title)) if is_number else cell)
+                    self._write(
+                        document,
+                        names,
+                        top + offset,
+                        field,
+                        repr(sheet.number(row, place, field.title)) if is_number else cell,
+                    )
 
         self._edit(change)
 
@@ -152,7 +178,9 @@ class SectionModel(QAbstractTableModel):
         elif row < len(names):
             self.section.write(document, names[row], field, text)
         elif text:
-            raise InputError(f"There is no {self.section.noun or 'entry'} for that row. Paste the names too, in the first column.")
+            raise InputError(
+                f"There is no {self.section.noun or 'entry'} for that row. Paste the names too, in the first column."
+            )
 
     def _edit(self, change: Callable[[Document], object]) -> bool:
         try:

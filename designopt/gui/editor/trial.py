@@ -16,7 +16,10 @@ def trial_values(reading: Reading) -> dict[tuple[str, str], tuple[str, str]]:
     design = Designs.calculate(problem, problem.trial[None])
     missing = ("needs the model", "muted") if problem.model else ("undefined here", "bad")
     found = {}
-    for section, entries, values in (("formulas", problem.formulas, design.formulas), ("objectives", problem.objectives, design.objectives)):
+    for section, entries, values in (
+        ("formulas", problem.formulas, design.formulas),
+        ("objectives", problem.objectives, design.objectives),
+    ):
         for entry, value in zip(entries, values[0].tolist(), strict=True):
             found[section, entry.name] = (quantity(value, entry.unit), "muted") if math.isfinite(value) else missing
     for usage in limit_usage(design):

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QProgressBar
 
 from designopt.gui.jobs import Job
 from designopt.gui.running import Runner
-from designopt.gui.widgets import View, button, panel, row
+from designopt.gui.widgets import View, button, having, panel, row
 from designopt.problem.designs import Designs
 
 NO_DESIGN = "Run the problem first, and let the run end."
@@ -16,7 +16,9 @@ class AnalysisPanel(View):
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self.runner, self.workspace, self.job = runner, runner.workspace, Job(self)
-        self.busy = panel(row(QProgressBar(maximum=0, maximumWidth=90, maximumHeight=14), button("Cancel", self.job.stop)))
+        self.busy = panel(
+            row(having(QProgressBar(), maximum=0, maximumWidth=90, maximumHeight=14), button("Cancel", self.job.stop))
+        )
         self.busy.hide()
         self.job.changed.connect(lambda: self.busy.setVisible(self.job.is_busy))
         self.workspace.selection_changed.connect(self.invalidate)
@@ -30,7 +32,8 @@ class AnalysisPanel(View):
 
 class Sentences(QPlainTextEdit):
     def __init__(self) -> None:
-        super().__init__(readOnly=True, accessibleName="Explanation")
+        super().__init__()
+        having(self, readOnly=True, accessibleName="Explanation")
 
     def show_lines(self, lines: Iterable[str]) -> None:
-        self.setPlainText("\n".join(f"• {line}" for line in lines))
+        self.setPlainText("\n\n".join(lines))

@@ -26,18 +26,25 @@ class ContourPanel(AnalysisPanel):
         super().__init__(runner)
         self.found: sweeps.Contour | None = None
         self._request: object = None
-        self.across, self.up, self.objective = (Choice(name, characters=9) for name in ("Across", "Up", "Objective"))
+        self.across, self.up, self.objective = (Choice(name, characters=11) for name in ("Across", "Up", "Objective"))
         self.zoom, self.start, self.plot = Choice("Zoom", _ZOOMS), button("Draw", self._start), Plot("Map")
         self.zoom.setCurrentIndex(1)
-        caption = "Thin lines: equal values of the objective. Thick lines: limits. Shaded: breaks a limit. Ring: the selected design, whose other variables are held."
-        controls = row("X", self.across, "Y", self.up, "Lines of", self.objective, "Show", self.zoom, self.start, None, self.busy)
+        caption = (
+            "Thin lines: equal values of the objective. Thick lines: limits. Shaded: breaks a limit. Ring: "
+            "the selected design, whose other variables are held."
+        )
+        controls = row(
+            "X", self.across, "Y", self.up, "Lines of", self.objective, "Show", self.zoom, self.start, None, self.busy
+        )
         self.setLayout(column(controls, self.plot, Label(caption, "muted", wrap=True), margin=4, grow=self.plot))
         for choice in (self.across, self.up, self.objective, self.zoom):
             choice.currentIndexChanged.connect(self.invalidate)
 
     def _columns(self) -> list[int]:
         design = self.design
-        return [i for i, v in enumerate(design.problem.variables) if v.levels != 1 and not v.catalogue] if design else []
+        return (
+            [i for i, v in enumerate(design.problem.variables) if v.levels != 1 and not v.catalogue] if design else []
+        )
 
     def refresh(self) -> None:
         design = self.design
@@ -57,12 +64,16 @@ class ContourPanel(AnalysisPanel):
         if self.found:
             self._draw(self.found)
         elif not self.job.is_busy:
-            self.plot.notice(NO_DESIGN if not design else "Press Draw" if is_possible else "Choose two different variables")
+            self.plot.notice(
+                NO_DESIGN if not design else "Press Draw" if is_possible else "Choose two different variables"
+            )
 
     def _start(self) -> None:
         if design := self.design:
             first, second = (self._columns()[choice.currentIndex()] for choice in (self.across, self.up))
-            task = partial(sweeps.contour, design=design, first=first, second=second, zoom=_ZOOMS[self.zoom.currentText()])
+            task = partial(
+                sweeps.contour, design=design, first=first, second=second, zoom=_ZOOMS[self.zoom.currentText()]
+            )
             self.runner.analyse(self.job, design.problem, task, self._keep, sweeps.contour_size(design.problem) ** 2)
 
     def _keep(self, found: sweeps.Contour) -> None:
@@ -74,30 +85,46 @@ class ContourPanel(AnalysisPanel):
         plot.notice("")
         plot.name_axes(self.across.currentText(), self.up.currentText())
         # Resampled evenly, as listed and logarithmic variables have uneven grids.
-        nearest = [np.searchsorted((axis[1:] + axis[:-1]) / 2, np.linspace(axis[0], axis[-1], _PIXELS)) for axis in (x, y)]
-        shading = ~found.grid(designs.feasible)[np.ix_(*nearest)][:, :, None] * np.array(theme.colour("bad", 45).getRgb(), dtype=np.uint8)
+        nearest = [
+            np.searchsorted((axis[1:] + axis[:-1]) / 2, np.linspace(axis[0], axis[-1], _PIXELS)) for axis in (x, y)
+        ]
+        shading = ~found.grid(designs.feasible)[np.ix_(*nearest)][:, :, None] * np.array(
+            theme.colour("bad", 45).getRgb(), dtype=np.uint8
+        )
         image = pg.ImageItem(shading, levels=(0, 255))
         image.setRect(QRectF(x[0], y[0], x[-1] - x[0], y[-1] - y[0]))
         plot.addItem(image)
         objective = found.grid(designs.objectives[:, self.objective.currentIndex()])
         finite = objective[np.isfinite(objective)]
-        for level in sorted({float(f"{q:.3g}") for q in np.percentile(finite, np.linspace(6, 94, 8))}) if len(finite) else ():
-            self._trace(found, objective, level, number(level), "muted", 1, 0.5)
+        for level in (
+            sorted({float(f"{q:.3g}") for q in np.percentile(finite, np.linspace(6, 94, 8))}) if len(finite) else ()
+        ):
+            self._trace(found, objective, level, number(level), "muted", 1, 0.88)
         margins = [(c.name, found.grid(designs.margins[:, i]), c) for i, c in enumerate(designs.problem.constraints)]
-        signed = [(n, found.grid(designs.residuals[:, designs.problem.first_sides[i]]) if c.relations == ("==",) else m) for i, (n, m, c) in enumerate(margins)]
+        signed = [
+            (n, found.grid(designs.residuals[:, designs.problem.first_sides[i]]) if c.relations == ("==",) else m)
+            for i, (n, m, c) in enumerate(margins)
+        ]
         crossing = [(name, grid) for name, grid in signed if (grid > 0).any() and (grid < 0).any()]
         for place, (name, grid) in enumerate(crossing[:_MOST_LIMITS]):
-            self._trace(found, grid, 0.0, name, "bad", 2.2, 0.2 + 0.6 * (place * 0.618 % 1))
-        plot.dots("selected", *(found.design.values[:1, index] for index in found.columns), "chosen", size=16, ring=True)
+            self._trace(found, grid, 0.0, name, "bad", 2.2, 0.1 + 0.6 * (place * 0.382 % 1))
+        across, up = (found.design.values[:1, index] for index in found.columns)
+        plot.dots("selected", across, up, "chosen", size=16, ring=True).setZValue(10)
         plot.setRange(xRange=(x[0], x[-1]), yRange=(y[0], y[-1]), padding=0.04)
 
-    def _trace(self, found: sweeps.Contour, grid: Floats, level: float, text: str, tint: str, width: float, along: float) -> None:
+    def _trace(
+        self, found: sweeps.Contour, grid: Floats, level: float, text: str, tint: str, width: float, along: float
+    ) -> None:
         """One labelled line. Where the grid is undefined it has a gap."""
-        pieces = np.array(pg.isocurve(np.where(np.isfinite(grid), grid, np.nan), level), dtype=float).reshape(-1, 2, 2) - 0.5
+        pieces = (
+            np.array(pg.isocurve(np.where(np.isfinite(grid), grid, np.nan), level), dtype=float).reshape(-1, 2, 2) - 0.5
+        )
         pieces = pieces[np.isfinite(pieces).all(axis=(1, 2))]
         if len(pieces):
             x, y = (np.interp(pieces[:, :, i].ravel(), np.arange(len(axis)), axis) for i, axis in enumerate(found.axes))
-            self.plot.addItem(pg.PlotCurveItem(x, y, connect="pairs", antialias=True, pen=pg.mkPen(theme.colour(tint), width=width)))
+            self.plot.addItem(
+                pg.PlotCurveItem(x, y, connect="pairs", antialias=True, pen=pg.mkPen(theme.colour(tint), width=width))
+            )
             tag = pg.TextItem(text, theme.colour(tint), anchor=(0.5, 0.5), fill=theme.colour("paper", 200))
             spot = np.lexsort((y, x))[int(along * (len(x) - 1))]
             tag.setPos(x[spot], y[spot])

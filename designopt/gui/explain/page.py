@@ -15,7 +15,9 @@ class ExplainPage(QTabWidget):
         self.reasons, self.sweep = Reasons(runner), SweepPanel(runner)
         self.contour, self.tolerances = ContourPanel(runner), TolerancePanel(runner)
         pages = (self.reasons, self.sweep, self.contour, self.tolerances)
-        for page, title in zip(pages, ("Reasons", "Sweep a constant", "Map of two variables", "Tolerances"), strict=True):
+        for page, title in zip(
+            pages, ("Reasons", "Sweep a constant", "Map of two variables", "Tolerances"), strict=True
+        ):
             self.addTab(page, title)
 
     def show_reasons(self, tabs: QTabWidget) -> None:

@@ -30,12 +30,18 @@ class Reasons(AnalysisPanel):
         caption = Label(f"{influence.CAPTION} ✗ marks a move that breaks a limit.", "muted", wrap=True)
         heading = row(Label("Influence on", bold=True), self.objective, None)
         self._influence = panel(column(heading, self.tornado, caption, grow=self.tornado))
-        layout = column(row(self.title, None, self.busy, self.start), self.sentences, self.remedies, self._influence, margin=4)
-        layout.setStretch(1, 2)
-        layout.setStretch(3, 3)
+        layout = row(
+            column(row(self.title, None, self.busy, self.start), self.sentences, self.remedies),
+            self._influence,
+            margin=4,
+        )
+        layout.setStretch(0, 4)
+        layout.setStretch(1, 5)
         self.setLayout(layout)
         self.objective.currentIndexChanged.connect(self._draw_tornado)
-        self.job.changed.connect(lambda: self.start.setVisible(self._subject is not None and not self.found and not self.job.is_busy))
+        self.job.changed.connect(
+            lambda: self.start.setVisible(self._subject is not None and not self.found and not self.job.is_busy)
+        )
 
     def refresh(self) -> None:
         design, result = self.design, self.workspace.result
@@ -50,7 +56,9 @@ class Reasons(AnalysisPanel):
         design, result = self._subject, self.workspace.result
         if design and result:
             task = partial(explanation.explain, result=result, design=design, with_yield=False)
-            self.runner.analyse(self.job, result.problem, task, self._keep, explanation.evaluations_needed(result, with_yield=False))
+            self.runner.analyse(
+                self.job, result.problem, task, self._keep, explanation.evaluations_needed(result, with_yield=False)
+            )
 
     def _keep(self, found: explanation.Explanation) -> None:
         self.found = found
@@ -58,24 +66,40 @@ class Reasons(AnalysisPanel):
 
     def _show(self) -> None:
         found, result = self.found, self.workspace.result
-        self.title.setText("What holds it back" if result is None or result.feasible else "Why nothing meets all limits")
+        self.title.setText(
+            "What holds it back" if result is None or result.feasible else "Why nothing meets all limits"
+        )
         self.start.setVisible(self._subject is not None and not found and not self.job.is_busy)
         clear(self.remedies)
         self._influence.setVisible(bool(found and found.influences))
         if found is None:
-            waiting = "Working it out…" if self.job.is_busy else "This needs more evaluations of the model; you will be told how many."
+            waiting = (
+                "Working it out…"
+                if self.job.is_busy
+                else "This needs more evaluations of the model; you will be told how many."
+            )
             self.sentences.setPlainText(waiting if self._subject else NO_DESIGN)
             return
-        self.sentences.show_lines([line for _, lines in found.sections() for line in lines] or ["This design breaks a limit, so it has no prices."])
+        self.sentences.show_lines(
+            [line for _, lines in found.sections() for line in lines]
+            or ["This design breaks a limit, so it has no prices."]
+        )
         for give in found.clash.gives[:4] if found.clash and not found.design.problem.source.suite else ():
-            text = f"Ease {give.usage.constraint.name[:40]} by {quantity(abs(give.eased_by), give.usage.unit)} and run again"
-            self.remedies.addWidget(button(text, partial(self._ease, give), "Changes the study's copy of the problem. Undo takes it back."))
+            text = (
+                f"Ease {give.usage.constraint.name[:40]} by {quantity(abs(give.eased_by), give.usage.unit)} and "
+                "run again"
+            )
+            self.remedies.addWidget(
+                button(text, partial(self._ease, give), "Changes the study's copy of the problem. Undo takes it back.")
+            )
         self.objective.offer([label(objective.name, objective.unit) for objective in found.design.problem.objectives])
         self._draw_tornado()
 
     def _ease(self, give: Give) -> None:
         if result := self.workspace.result:
-            self.workspace.replace_source(replace(result.problem.source, text=eased_text(result.problem, give)), "Ease a limit")
+            self.workspace.replace_source(
+                replace(result.problem.source, text=eased_text(result.problem, give)), "Ease a limit"
+            )
             self.runner.start()
 
     def _draw_tornado(self) -> None:
@@ -91,7 +115,11 @@ class Reasons(AnalysisPanel):
         for move, (name, tint) in enumerate((("down (upper bar)", "chosen"), ("up (lower bar)", "accent"))):
             changes = np.nan_to_num([each.changes[move, index] for each in strongest], posinf=0, neginf=0)
             y = np.arange(len(strongest)) + 0.36 * move - 0.18
-            plot.addItem(pg.BarGraphItem(x0=0, x1=changes, y=y, height=0.34, brush=theme.colour(tint), pen=pg.mkPen(None), name=name))
+            plot.addItem(
+                pg.BarGraphItem(
+                    x0=0, x1=changes, y=y, height=0.34, brush=theme.colour(tint), pen=pg.mkPen(None), name=name
+                )
+            )
             breaks = np.array([each.breaks[move] for each in strongest])
             plot.dots(name, changes[breaks], y[breaks], "ink", "x", 10)
         plot.setYRange(-0.6, len(strongest) - 0.4)

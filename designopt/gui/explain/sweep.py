@@ -10,7 +10,7 @@ from designopt.gui.explain.base import NO_DESIGN, AnalysisPanel
 from designopt.gui.exports import export_csv
 from designopt.gui.plots import Plot
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, button, column, entry, row
+from designopt.gui.widgets import Choice, Label, button, column, entry, having, row
 from designopt.problem.definition import label
 from designopt.problem.variables import as_number
 from designopt.wording import listed, number
@@ -19,13 +19,34 @@ from designopt.wording import listed, number
 class SweepPanel(AnalysisPanel):
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)
-        self.constant, self.objective = Choice("Constant", characters=12), Choice("Objective", characters=10)
+        self.constant, self.objective = Choice("Constant", characters=18), Choice("Objective", characters=10)
         self.low, self.high = entry("From", width=85), entry("To", width=85)
-        self.steps = QSpinBox(accessibleName="Steps", minimum=2, maximum=sweeps.MOST_STEPS, value=9)
+        self.steps = having(QSpinBox(), accessibleName="Steps", minimum=2, maximum=sweeps.MOST_STEPS, value=9)
         self.start, self.export = button("Sweep", self._start), button("Export CSV…", self._export)
         self.plot, self.remark = Plot("Sweep"), Label("", "muted", wrap=True)
-        controls = row("Vary", self.constant, "from", self.low, "to", self.high, "in", self.steps, "steps", self.start, None, self.busy)
-        self.setLayout(column(controls, self.plot, row("Show", self.objective, self.remark, self.export, grow=self.remark), margin=4, grow=self.plot))
+        controls = row(
+            "Vary",
+            self.constant,
+            "from",
+            self.low,
+            "to",
+            self.high,
+            "in",
+            self.steps,
+            "steps",
+            self.start,
+            None,
+            self.busy,
+        )
+        self.setLayout(
+            column(
+                controls,
+                self.plot,
+                row("Show", self.objective, self.remark, self.export, grow=self.remark),
+                margin=4,
+                grow=self.plot,
+            )
+        )
         self.constant.activated.connect(self._suggest_range)
         self.objective.currentIndexChanged.connect(self.invalidate)
 
@@ -43,14 +64,22 @@ class SweepPanel(AnalysisPanel):
         self.export.setEnabled(sweep is not None)
         self.plot.wipe()
         self.remark.setText("")
-        advice = "Each step is a new search. Press Sweep." if constants else "This problem has no constants. Name a number as one, to sweep it."
+        advice = (
+            "Each step is a new search. Press Sweep."
+            if constants
+            else "This problem has no constants. Name a number as one, to sweep it."
+        )
         self.plot.notice(NO_DESIGN if not design else "" if sweep else advice)
         if sweep and design:
             best = sweep.best(self.objective.currentIndex())
             self.plot.name_axes(sweep.title, f"best {self.objective.currentText()}")
             self.plot.line("optimum", sweep.axis, best)
             self.plot.dots("steps", sweep.axis, best, "accent", size=9)
-            missing = [number(value) for value, found in zip(sweep.values, sweep.found, strict=True) if not found.feasible.any()]
+            missing = [
+                number(value)
+                for value, found in zip(sweep.values, sweep.found, strict=True)
+                if not found.feasible.any()
+            ]
             self.remark.show_text(f"Nothing feasible was found at {listed(missing)}." if missing else "", "bad")
 
     def _suggest_range(self) -> None:
@@ -64,10 +93,18 @@ class SweepPanel(AnalysisPanel):
         run, design = self.workspace.run, self.design
         with dialogs.reporting(self):
             if run and design:
-                values = sweeps.sweep_values(as_number(self.low.text(), "From"), as_number(self.high.text(), "To"), self.steps.value())
+                values = sweeps.sweep_values(
+                    as_number(self.low.text(), "From"), as_number(self.high.text(), "To"), self.steps.value()
+                )
                 name = design.problem.constants[self.constant.currentIndex()].name
                 task = partial(sweeps.sweep, start=design, constant=name, values=values, seed=run.result.seed)
-                self.runner.analyse(self.job, design.problem, task, partial(self._keep, run.identifier), sweeps.sweep_evaluations(design.problem, len(values)))
+                self.runner.analyse(
+                    self.job,
+                    design.problem,
+                    task,
+                    partial(self._keep, run.identifier),
+                    sweeps.sweep_evaluations(design.problem, len(values)),
+                )
 
     def _keep(self, run: str, sweep: sweeps.Sweep) -> None:
         self.workspace.sweeps[run] = sweep
@@ -75,4 +112,8 @@ class SweepPanel(AnalysisPanel):
 
     def _export(self) -> None:
         if sweep := self._sweep():
-            export_csv(self, f"{self.workspace.title} sweep", {"The designs at each step": (sum(map(len, sweep.found)), sweep.rows)})
+            export_csv(
+                self,
+                f"{self.workspace.title} sweep",
+                {"The designs at each step": (sum(map(len, sweep.found)), sweep.rows)},
+            )

@@ -10,7 +10,7 @@ from designopt.gui.editor.fields import SCATTERED
 from designopt.gui.editor.section import SectionTable
 from designopt.gui.explain.base import NO_DESIGN, AnalysisPanel, Sentences
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Label, button, column, panel, row, scrolling
+from designopt.gui.widgets import Label, button, column, having, panel, row, scrolling
 from designopt.problem.designs import Designs
 
 _HOW = "Type 0.1 for an even spread within ±0.1, or sd 0.1 for a normal one with that standard deviation."
@@ -20,10 +20,20 @@ class TolerancePanel(AnalysisPanel):
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)
         self.tables = [SectionTable(self.workspace, section) for section in SCATTERED]
-        self.sentences, self._subject = Sentences(), None
-        self.required = QDoubleSpinBox(accessibleName="Required yield", suffix=" %", minimum=50, maximum=100 * tolerances.HIGHEST_YIELD, value=99)
+        self.sentences = Sentences()
+        self._subject: Designs | None = None
+        self.required = having(
+            QDoubleSpinBox(),
+            accessibleName="Required yield",
+            suffix=" %",
+            minimum=50,
+            maximum=100 * tolerances.HIGHEST_YIELD,
+            value=99,
+        )
         self.check = button("Check this design", self._check, "Simulates manufactured parts of the selected design")
-        self.optimise = button("Optimise for", self._optimise, "Finds the best design of which this share of parts meets all limits")
+        self.optimise = button(
+            "Optimise for", self._optimise, "Finds the best design of which this share of parts meets all limits"
+        )
         inputs = scrolling(panel(column(Label(_HOW, "muted", wrap=True), *self.tables, None)))
         inputs.setFixedWidth(320)
         results = column(row(self.check, self.optimise, self.required, None), self.busy, self.sentences)
@@ -41,7 +51,10 @@ class TolerancePanel(AnalysisPanel):
     def _forget(self) -> None:
         self.job.abandon()
         self._subject = self.design
-        hint = "An optimum sits on its limits, so half of the parts made from it may break one. Give tolerances, then check."
+        hint = (
+            "An optimum sits on its limits, so half of the parts made from it may break one. Give tolerances, "
+            "then check."
+        )
         self.sentences.setPlainText(hint if self._subject else NO_DESIGN)
 
     def _scattered(self, design: Designs) -> Designs:
@@ -54,14 +67,18 @@ class TolerancePanel(AnalysisPanel):
             if self.design:
                 design = self._scattered(self.design)
                 task, cost = partial(tolerances.find_yield, design=design), tolerances.sample_count(design.problem)
-                self.runner.analyse(self.job, design.problem, task, lambda made: self.sentences.show_lines(made.sentences()), cost)
+                self.runner.analyse(
+                    self.job, design.problem, task, lambda made: self.sentences.show_lines(made.sentences()), cost
+                )
 
     def _optimise(self) -> None:
         with dialogs.reporting(self):
             if self.design:
                 design, required = self._scattered(self.design), self.required.value() / 100
                 task = partial(tolerances.optimise_for_yield, nominal=design, required=required)
-                self.runner.analyse(self.job, design.problem, task, self._keep, tolerances.robust_evaluations(design.problem, required))
+                self.runner.analyse(
+                    self.job, design.problem, task, self._keep, tolerances.robust_evaluations(design.problem, required)
+                )
 
     def _keep(self, robust: tolerances.RobustDesign) -> None:
         lines = robust.sentences()

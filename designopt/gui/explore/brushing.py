@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from designopt.arrays import Floats
@@ -78,12 +78,22 @@ class _Brushable(QWidget):
             if not (pool and workspace.run and len(self.axes) > 1):
                 self.text(painter, QRectF(self.rect()), Align.AlignCenter, "No designs to show", "muted")
                 return
-            parts = [part[:: 1 + len(part) // self.most_drawn] for part in (pool.take(~workspace.visible), pool.take(workspace.visible))]
-            layers = [(parts[0], "faint", 200, 1.0), (parts[1], "accent", 130, 1.0), (workspace.run.starred, "ink", 255, 1.6)]
+            parts = [
+                part[:: 1 + len(part) // self.most_drawn]
+                for part in (pool.take(~workspace.visible), pool.take(workspace.visible))
+            ]
+            layers = [
+                (parts[0], "faint", 200, 1.0),
+                (parts[1], "accent", 130, 1.0),
+                (workspace.run.starred, "ink", 255, 1.6),
+            ]
             layers += [(workspace.selected, "chosen", 255, 2.6)] if workspace.selected else []
             self.draw(painter, [(self.shares(designs), *style) for designs, *style in layers])  # type: ignore[misc]
             if self._dragged:
                 painter.fillRect(self._dragged, theme.colour("chosen", 70))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.reload()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         show_picture_menu(self, event.globalPos())
@@ -104,7 +114,9 @@ class _Brushable(QWidget):
         if (event.position() - start).manhattanLength() >= _DRAG:
             brushed = self.brushed(QRectF(start, event.position()).normalized(), start)
             ends = {self.axes[i]: self._low[i] + np.array(shares) * self._span[i] for i, shares in brushed.items()}
-            workspace.set_filters(workspace.filters | {axis: (float(low), float(high)) for axis, (low, high) in ends.items()})
+            workspace.set_filters(
+                workspace.filters | {axis: (float(low), float(high)) for axis, (low, high) in ends.items()}
+            )
         elif shown := workspace.pool.take(workspace.visible):
             distances = self.distances(self.shares(shown), start)
             if distances.min() < 12:
@@ -120,30 +132,46 @@ class Parallel(_Brushable):
 
     def choose_axes(self, columns: list[Column]) -> list[Column]:
         objectives, variables = ([c for c in columns if c.kind == kind] for kind in ("objective", "variable"))
-        return objectives + variables[: max(0, 10 - len(objectives))]
+        fitting = int((self._needs(objectives + variables[:40]).cumsum() <= self.width()).sum())
+        return (objectives + variables)[: max(fitting, len(objectives), 2)]
+
+    def _needs(self, axes: list[Column]) -> Floats:
+        width = self.fontMetrics().horizontalAdvance
+        return np.array(
+            [min(160.0, 8.0 + max(width(axis.name), width(f"[{axis.unit}]"), width("0.0000"))) for axis in axes]
+        )
+
+    def _widths(self) -> Floats:
+        return self._needs(self.axes) * self.width() / self._needs(self.axes).sum()
 
     def _x(self) -> Floats:
-        return (np.arange(len(self.axes)) + 0.5) * self.width() / len(self.axes)
+        return self._widths().cumsum() - self._widths() / 2
 
     def _y(self, shares: Floats) -> Floats:
         line = self.fontMetrics().height()
         return self.height() - 1.6 * line - shares * (self.height() - 5.2 * line)
 
     def draw(self, painter: QPainter, layers: list[tuple[Floats, str, int, float]]) -> None:
-        x, line, width = self._x(), self.fontMetrics().height(), self.width() / len(self.axes)
+        x, line = self._x(), self.fontMetrics().height()
         for shares, tint, alpha, thickness in layers:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, thickness > 1)
             joined = np.tile(np.arange(len(x)) < len(x) - 1, len(shares))
             path = pg.arrayToQPath(np.tile(x, len(shares)), self._y(shares).ravel(), joined)
             painter.strokePath(path, QPen(theme.colour(tint, alpha), thickness if thickness > 1 else 0))
         bottom, top = self._y(np.array([0.0, 1.0]))
-        for axis, (column, middle) in enumerate(zip(self.axes, x.tolist(), strict=True)):
+        for axis, (column, middle, width) in enumerate(
+            zip(self.axes, x.tolist(), self._widths().tolist(), strict=True)
+        ):
             painter.fillRect(QRectF(middle - 0.5, top, 1, bottom - top), theme.colour("ink"))
             if (brush := self.filter_shares(axis)) is not None:
                 low, high = self._y(brush)
                 painter.fillRect(QRectF(middle - 6, high, 12, low - high), theme.colour("chosen", 110))
             rows = ((2, column.name, "ink"), (2 + line, column.unit and f"[{column.unit}]", "muted"))
-            for y, text, tint in (*rows, (top - line - 4, self.end_text(axis, 1), "muted"), (bottom + 4, self.end_text(axis, 0), "muted")):
+            for y, text, tint in (
+                *rows,
+                (top - line - 4, self.end_text(axis, 1), "muted"),
+                (bottom + 4, self.end_text(axis, 0), "muted"),
+            ):
                 self.text(painter, QRectF(middle - width / 2, y, width, line), Align.AlignCenter, text, tint)
 
     def brushed(self, box: QRectF, start: QPointF) -> dict[int, tuple[float, float]]:
@@ -170,7 +198,10 @@ class Matrix(_Brushable):
         count, line = len(self.axes) - 1, self.fontMetrics().height()
         left, width, height = 125, (self.width() - 130) / count, (self.height() - 2 * line - 6) / count
         pairs = combinations(range(len(self.axes)), 2)
-        return {(a, b): QRectF(left + a * width, (b - 1) * height + 2, width, height).adjusted(8, 7, -8, -7) for a, b in pairs}
+        return {
+            (a, b): QRectF(left + a * width, (b - 1) * height + 2, width, height).adjusted(8, 7, -8, -7)
+            for a, b in pairs
+        }
 
     @staticmethod
     def _points(cell: QRectF, across: Floats, up: Floats) -> tuple[Floats, Floats]:
@@ -183,11 +214,12 @@ class Matrix(_Brushable):
             painter.drawRect(cell.adjusted(-5, -5, 5, 5))
             for shares, tint, alpha, thickness in layers:
                 painter.setPen(QPen(theme.colour(tint, min(255, alpha + 60)), 3.6 * thickness))
-                painter.drawPointsNp(*self._points(cell, shares[:, a], shares[:, b]))  # type: ignore[attr-defined]
+                painter.drawPointsNp(*self._points(cell, shares[:, a], shares[:, b]))  # type: ignore[arg-type]
             if a == 0:
                 side = QRectF(2, cell.top() - 4, 122, cell.height() + 8)
-                self.text(painter, side, Align.AlignRight | Align.AlignVCenter, self.axes[b].title)
-                for align, share in ((Align.AlignTop, 1), (Align.AlignBottom, 0)) if side.height() > 3 * line else ():
+                for shift, text in ((-0.5, self.axes[b].name), (0.5, self.axes[b].unit and f"[{self.axes[b].unit}]")):
+                    self.text(painter, side.translated(0, shift * line), Align.AlignRight | Align.AlignVCenter, text)
+                for align, share in ((Align.AlignTop, 1), (Align.AlignBottom, 0)) if side.height() > 4 * line else ():
                     self.text(painter, side, Align.AlignRight | align, self.end_text(b, share), "muted")
             if b == len(self.axes) - 1:
                 below = QRectF(cell.left(), cell.bottom() + 7, cell.width(), line)
@@ -196,12 +228,18 @@ class Matrix(_Brushable):
                 self.text(painter, below.translated(0, line), Align.AlignCenter, self.axes[a].title)
 
     def _cell_at(self, place: QPointF) -> tuple[tuple[int, int], QRectF]:
-        return min(self._cells().items(), key=lambda item: (not item[1].contains(place), (item[1].center() - place).manhattanLength()))
+        return min(
+            self._cells().items(),
+            key=lambda item: (not item[1].contains(place), (item[1].center() - place).manhattanLength()),
+        )
 
     def brushed(self, box: QRectF, start: QPointF) -> dict[int, tuple[float, float]]:
         (a, b), cell = self._cell_at(start)
         across = ((box.left() - cell.left()) / cell.width(), (box.right() - cell.left()) / cell.width())
-        return {a: across, b: ((cell.bottom() - box.bottom()) / cell.height(), (cell.bottom() - box.top()) / cell.height())}
+        return {
+            a: across,
+            b: ((cell.bottom() - box.bottom()) / cell.height(), (cell.bottom() - box.top()) / cell.height()),
+        }
 
     def distances(self, shares: Floats, place: QPointF) -> Floats:
         (a, b), cell = self._cell_at(place)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSlider
 
 from designopt.analysis import choosing
 from designopt.errors import InputError
-from designopt.gui.widgets import Choice, Label, View, button, clear, column, entry, panel, row, scrolling
+from designopt.gui.widgets import Choice, Label, View, button, clear, column, entry, having, panel, row, scrolling
 from designopt.gui.workspace import Workspace
 from designopt.problem.definition import Objective
 from designopt.problem.designs import Designs
@@ -23,7 +23,9 @@ class Chooser(View):
         self.sliders: list[QSlider] = []
         self._slider_rows = column()
         self._slider_rows.setSpacing(0)
-        self.knee = button("Pick the knee", self._pick_knee, "Where gaining more of one objective starts to cost much of another")
+        self.knee = button(
+            "Pick the knee", self._pick_knee, "Where gaining more of one objective starts to cost much of another"
+        )
         self.best, self.limited = Choice("Best in", characters=6), Choice("With a cap on", characters=6)
         self.cap, self._cap_words, self.message = entry("Cap", "value"), Label(), Label(wrap=True)
         layout = column(
@@ -51,7 +53,10 @@ class Chooser(View):
         self._objectives = result.problem.objectives
         names = [objective.name for objective in self._objectives]
         clear(self._slider_rows)
-        self.sliders = [QSlider(Qt.Orientation.Horizontal, maximum=100, value=50, accessibleName=f"Importance of {n}") for n in names]
+        self.sliders = [
+            having(QSlider(Qt.Orientation.Horizontal), maximum=100, value=50, accessibleName=f"Importance of {n}")
+            for n in names
+        ]
         for name, slider in zip(names, self.sliders, strict=True):
             slider.valueChanged.connect(self._pick_by_importance)
             self._slider_rows.addWidget(Label(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 150)))

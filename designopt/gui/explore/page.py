@@ -7,7 +7,7 @@ from designopt.gui.explore.brushing import Matrix, Parallel
 from designopt.gui.explore.chooser import Chooser
 from designopt.gui.explore.scatter import Scatter
 from designopt.gui.plots import save_picture
-from designopt.gui.widgets import Choice, Label, View, button, column, panel, row
+from designopt.gui.widgets import Choice, Label, View, button, column, having, panel, row
 from designopt.gui.workspace import Workspace
 from designopt.problem.csv_export import columns_of
 
@@ -22,21 +22,28 @@ _REPLAY_STEPS = 100
 class ExplorePage(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._key, self._subject = workspace, "", None
+        self._workspace, self._key = workspace, ""
+        self._subject: object = None
         self.scatter, self.matrix, self.parallel = Scatter(workspace), Matrix(workspace), Parallel(workspace)
         self.chooser, self._plots = Chooser(workspace), QStackedWidget()
         for plot in (self.scatter, self.matrix, self.parallel):
             self._plots.addWidget(plot)
         self.kind = Choice("Kind of plot", ("Scatter", "Matrix", "Parallel"))
-        self.across, self.up, self.shade = (Choice(name, characters=9) for name in ("Across", "Up", "Colour"))
+        self.across, self.up, self.shade = (Choice(name, characters=12) for name in ("Across", "Up", "Colour"))
         self.overlay = Choice("Overlay", characters=5)
-        self.replay = QSlider(Qt.Orientation.Horizontal, accessibleName="Replay", minimum=1, maximum=_REPLAY_STEPS, value=_REPLAY_STEPS)
+        self.replay = having(
+            QSlider(Qt.Orientation.Horizontal),
+            accessibleName="Replay",
+            minimum=1,
+            maximum=_REPLAY_STEPS,
+            value=_REPLAY_STEPS,
+        )
         self.replay.setFixedWidth(130)
         self.hint = Label("", "muted")
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._for_scatter = panel(row("X", self.across, "Y", self.up, "Colour", self.shade, "Overlay", self.overlay))
         self._replay_row = panel(row("Replay", self.replay))
-        save = button("Save picture…", lambda: save_picture(self._plots.currentWidget()))
+        save = button("Save picture…", lambda: save_picture(self._plots.currentWidget() or self))
         plots = row(self._plots, self.chooser, grow=self._plots)
         bottom = row(self.hint, self._replay_row, grow=self.hint)
         self.setLayout(column(row(self.kind, self._for_scatter, None, save), plots, bottom, margin=4, grow=plots))
@@ -59,7 +66,11 @@ class ExplorePage(View):
             self.scatter.wipe()
             self.scatter.notice("Press Run")
         else:
-            columns, count, first = columns_of(result.problem), len(result.problem.objectives), len(result.problem.variables)
+            columns, count, first = (
+                columns_of(result.problem),
+                len(result.problem.objectives),
+                len(result.problem.variables),
+            )
             titles = [shown.title for shown in columns]
             if self._workspace.run is not self._subject:
                 self._subject = self._workspace.run
@@ -72,7 +83,11 @@ class ExplorePage(View):
             self.overlay.offer(["none", *others])
             other = others.get(self.overlay.currentText())
             # Squared, since most happens early.
-            until = None if self.replay.value() == _REPLAY_STEPS else 1 + round(result.evaluations * (self.replay.value() / _REPLAY_STEPS) ** 2)
+            until = (
+                None
+                if self.replay.value() == _REPLAY_STEPS
+                else 1 + round(result.evaluations * (self.replay.value() / _REPLAY_STEPS) ** 2)
+            )
             shade = [None, *columns][self.shade.currentIndex()]
             across, up = (columns[choice.currentIndex()] for choice in (self.across, self.up))
             self._key = self.scatter.show_designs(across, up, shade, other.result if other else None, until)
@@ -80,4 +95,6 @@ class ExplorePage(View):
         self._show_hint("")
 
     def _show_hint(self, hovered: str) -> None:
-        self.hint.show_text(hovered or self._key or _HINTS[self.kind.currentIndex()], "" if hovered or self._key else "muted")
+        self.hint.show_text(
+            hovered or self._key or _HINTS[self.kind.currentIndex()], "" if hovered or self._key else "muted"
+        )

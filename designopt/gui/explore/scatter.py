@@ -34,12 +34,21 @@ class Scatter(Plot):
         self._framing: object = None
         self._legend = self.addLegend(offset=(-4, 2), verSpacing=-7, labelTextSize="8pt")
         self._listed: object = None
-        self._brushes = [pg.mkBrush(c) for c in pg.colormap.get("viridis").map(np.linspace(0.12, 0.95, _SHADES), "qcolor")]
+        self._brushes = [
+            pg.mkBrush(c) for c in pg.colormap.get("viridis").map(np.linspace(0.12, 0.95, _SHADES), "qcolor")
+        ]
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
         workspace.selection_changed.connect(self._show_selection)
 
-    def show_designs(self, across: Column, up: Column, shade: Column | None = None, other: Result | None = None, until: int | None = None) -> str:
+    def show_designs(
+        self,
+        across: Column,
+        up: Column,
+        shade: Column | None = None,
+        other: Result | None = None,
+        until: int | None = None,
+    ) -> str:
         """With `until`, the run as it stood after that many evaluations. Returns the colours' key."""
         workspace, self._axes = self._workspace, (across, up)
         run, pool = workspace.run, workspace.pool
@@ -61,7 +70,9 @@ class Scatter(Plot):
         self.dots("overlaid run", *self._of_other(other), "good", "t", 8, 170)
         self.dots("filtered out", *self._xy(pool.take(~workspace.visible)), "faint", size=6)
         self.dots("not feasible", *self._xy(live.take(~live.feasible)), "bad", "x", 10)
-        found = self.dots("found", *(self._xy(good) if until is None else self._of_objectives(_front_at(result, until))), "accent")
+        found = self.dots(
+            "found", *(self._xy(good) if until is None else self._of_objectives(_front_at(result, until))), "accent"
+        )
         self.dots("today", *self._xy(result.today), "ink", "d", 14)
         self.dots("starred", *self._xy(run.starred), "chosen", "star", 16)
         self._pickable = live.joined(result.today, run.starred)
@@ -128,7 +139,9 @@ class Scatter(Plot):
         selected = self._workspace.selected
         if self._pickable is not None:
             is_ours = selected is not None and selected.problem is self._pickable.problem
-            self.dots("selected", *(self._xy(selected) if selected and is_ours else _NONE), "chosen", size=16, ring=True)
+            self.dots(
+                "selected", *(self._xy(selected) if selected and is_ours else _NONE), "chosen", size=16, ring=True
+            )
 
     def _design_at(self, place: QPointF) -> Designs | None:
         if not self._pickable:

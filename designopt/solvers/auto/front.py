@@ -1,4 +1,4 @@
-"""Several objectives: exact ends, local solves along the front, a helper that crosses infeasible bands, and gap filling."""
+"""Several objectives: local solves at the ends and along the front, a helper population, and gap filling."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from designopt.solvers.moead import Moead, MoeadOptions
 from designopt.solvers.search import Scores, Search
 
 _TIE_BREAK = 1e-3  # weight on the sum of the objectives, which rules out weakly dominated answers
+_LEANING = 0.05
 _SLOPES_KEPT = 200
 _END_STAGES = (0.0, 0.15, 0.45)  # shares of the budget at which every end is solved, the second time afresh
 
@@ -52,7 +53,9 @@ class FrontSearch:
         search = self.search
         plenty = min(1.0, search.budget / (2500 * search.dimension))
         # Solves come early, so that filling has exact designs to build on.
-        local = (1.5 if spent_solving < 0.55 * search.budget else 0.0) if self.converged + 2 >= 0.3 * self.solves else 0.1
+        local = (
+            (1.5 if spent_solving < 0.55 * search.budget else 0.0) if self.converged + 2 >= 0.3 * self.solves else 0.1
+        )
         # A solve takes far longer per evaluation, and after some dozens for each objective there is little left for it.
         local *= min(1.0, (20 * (self.count - 1) * search.dimension**0.5 / (1 + self.solves)) ** 6)
         return np.array([local + 1e-3, 0.4, 0.02 + 0.3 * plenty**2])
@@ -62,10 +65,12 @@ class FrontSearch:
         for objective in search.rng.permutation(self.count).tolist():
             if search.used - began < 0.3 * search.budget:
                 start = self.ledger.evaluate(operators.uniform(search, 1)) if afresh else self.front.best_in(objective)
-                self._solve_end(objective, start)
+                self._solve_end(objective, start, across_bands=afresh)
                 if self.count > 2 and not afresh:  # the corner where this objective is given up for all the others
                     weights = np.where(np.arange(self.count) == objective, _TIE_BREAK, 1.0) / self.front.span
-                    self._solve(Goal(search.equalities, weights), self.ledger.evaluate(operators.uniform(search, 1)), 2.0)
+                    self._solve(
+                        Goal(search.equalities, weights), self.ledger.evaluate(operators.uniform(search, 1)), 2.0
+                    )
 
     def _solve(self, goal: Goal, start: Scores, first_step: float, tolerance: float = 1e-7) -> Descent:
         manner = Manner(tolerance, 60, logarithmic=self.solves % 2 == 0, first_step=first_step)
@@ -77,19 +82,29 @@ class FrontSearch:
             self.sloped = [*self.sloped[-_SLOPES_KEPT:], (descent.best.x[0], descent.slopes)]
         return descent
 
-    def _solve_end(self, objective: int, start: Scores) -> None:
+    def _solve_end(self, objective: int, start: Scores, across_bands: bool = False) -> None:
         equalities, alone = self.search.equalities, np.arange(self.count) == objective
-        end = self._solve(Goal(equalities, alone / self.front.span), start, 2.0, 1e-10).best
-        if end.feasible[0] and end.f[0, objective] <= self.front.best_in(objective).f[0, objective] + 1e-6 * self.front.span[objective]:
+        # A little weight on the others first, or variables that this objective ignores would stay random.
+        leaning = Goal(equalities, np.where(alone, 1.0, _LEANING) / self.front.span, ignores_limits=across_bands)
+        start = descend(self.ledger, leaning, start, Manner(1e-5, 25, self.solves % 2 == 0)).best
+        end = self._solve(Goal(equalities, alone / self.front.span), start, 1.0, 1e-10).best
+        if (
+            end.feasible[0]
+            and end.f[0, objective] <= self.front.best_in(objective).f[0, objective] + 1e-6 * self.front.span[objective]
+        ):
             # Variables that this objective ignores are still free to improve the others.
             span = self.front.span
             caps = np.where(alone, end.f[0] + 1e-8 * span, np.inf)
-            rest = descend(self.ledger, Goal(equalities, ~alone / span, caps, span), end, Manner(1e-8, 30, first_step=1.0))
+            rest = descend(
+                self.ledger, Goal(equalities, ~alone / span, caps, span), end, Manner(1e-8, 30, first_step=1.0)
+            )
             self.front.add_solved(rest.best)
 
     def _aimed_at(self, anchor: Floats, ignores_limits: bool = False) -> Goal:
         span = self.front.span
-        return Goal(self.search.equalities, _TIE_BREAK / span, anchor, span, elastic=True, ignores_limits=ignores_limits)
+        return Goal(
+            self.search.equalities, _TIE_BREAK / span, anchor, span, elastic=True, ignores_limits=ignores_limits
+        )
 
     def _solve_somewhere(self) -> None:
         search, front, turn = self.search, self.front, self.search.rng.random()
@@ -115,7 +130,9 @@ class FrontSearch:
         direction = search.rng.dirichlet(np.ones(self.count)) * 1.4 - 0.4 / self.count
         anchor = front.ideal + direction * front.span
         if len(search.equalities) and search.rng.random() < 0.7:
-            start = descend(self.ledger, self._aimed_at(anchor, ignores_limits=True), start, Manner(1e-4, 20, False)).best
+            start = descend(
+                self.ledger, self._aimed_at(anchor, ignores_limits=True), start, Manner(1e-4, 20, False)
+            ).best
         self._solve(self._aimed_at(anchor), start, 0.6)
 
     def _fill(self) -> None:

@@ -105,12 +105,19 @@ class FrontSet:
         # Steps of every length along the difference of two members nearby extend a piece of front and refine it.
         extended = kind < 0.1 + 0.6 * explored
         base = np.where(kind < 0.04, self._edges(first, second, width, count), a)
-        other = np.clip(base + np.rint(rng.standard_normal(count) * len(x) ** rng.random(count)), 0, len(x) - 1).astype(np.int64)
+        other = np.clip(base + np.rint(rng.standard_normal(count) * len(x) ** rng.random(count)), 0, len(x) - 1).astype(
+            np.int64
+        )
         other = other if self.search.objective_count == 2 else b
         steps = (x[base] - x[other]) * 10 ** rng.uniform(-1.5, 0.3, (count, 1))
         points[extended] = (x[base] + steps)[extended]
         shaken = kind > 0.95 - 0.4 * explored
         points[shaken] = self.mutated(x[a], 10 ** rng.uniform(-3.5, -0.3, (count, 1)))[shaken]
+        # Where a parent sits on a bound, so most likely does the front: 50 reads better than 49.998, and is better.
+        for parent in (x[a], x[b]):
+            points = np.where(
+                (np.abs(parent - 0.5) == 0.5) & (np.abs(points - parent) < 0.003) & ~shaken[:, None], parent, points
+            )
         return operators.clamp(points)
 
     def widest_unsolved_gap(self) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from designopt.arrays import Bools, Floats
+from designopt.arrays import Bools, Floats, Ints
 from designopt.solvers.search import Scores
 
 # Below this, a side's slack is only rounding, and is no room to use.
@@ -26,7 +26,7 @@ class Goal:
     elastic: bool = False
     ignores_limits: bool = False
 
-    def rows(self, slack: Floats) -> tuple[Floats, Floats, Floats]:
+    def rows(self, slack: Floats) -> tuple[Ints, Floats, Floats]:
         """(column, factor, bound) of each limit factor·table[column] <= bound. An equality is a thin band."""
         count = len(self.weights)
         sides = np.arange(0 if self.ignores_limits else len(slack))
@@ -48,7 +48,7 @@ class Goal:
         value = np.where(failed, np.inf, f @ self.weights)
         if self.ignores_limits:
             violation = np.where(failed, np.inf, 0.0)
-        if self.caps is not None:
+        if self.caps is not None and self.span is not None:
             overshoot = np.where(failed, np.inf, ((f - self.caps) / self.span).max(axis=1))
             return (value + overshoot, violation) if self.elastic else (value, violation + np.maximum(overshoot, 0))
         return value, violation

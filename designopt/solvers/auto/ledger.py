@@ -31,8 +31,12 @@ class Ledger:
         usable = table_of(first)[~first.failed]
         self.spread = np.ones_like(self.jitter)
         if len(usable) > 1:
-            low, quarter, three_quarters, high = np.sort(usable, axis=0)[[0, len(usable) // 4, len(usable) * 3 // 4, -1]]
-            self.spread = np.where(three_quarters > quarter, three_quarters - quarter, np.where(high > low, high - low, 1))
+            low, quarter, three_quarters, high = np.sort(usable, axis=0)[
+                [0, len(usable) // 4, len(usable) * 3 // 4, -1]
+            ]
+            self.spread = np.where(
+                three_quarters > quarter, three_quarters - quarter, np.where(high > low, high - low, 1)
+            )
         self._seen: dict[bytes, Floats] = {}
         observe(first)
 

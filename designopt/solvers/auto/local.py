@@ -134,7 +134,9 @@ class _Scaled:
                 raise _Abandon
             u = surface.chart.to_cube(z)
             self._z, self._tries, self._rejected = z.tobytes(), self._tries + 1, (self._u, self._found)
-            self._u = np.where(u < surface.low + 1e-14, surface.low, np.where(u > surface.high - 1e-14, surface.high, u))
+            self._u = np.where(
+                u < surface.low + 1e-14, surface.low, np.where(u > surface.high - 1e-14, surface.high, u)
+            )
             self._found = surface.table(self._u)
             self._failed = not np.isfinite(self._found).all()
             if not self._failed:
@@ -143,7 +145,7 @@ class _Scaled:
 
     def _value(self, z: Floats) -> float:
         change = self.weights @ (self._visit(z) - self.first) + self.overshoot_weight @ z[self.count :]
-        return _FAILED if self._failed else self.scale * change
+        return _FAILED if self._failed else self.scale * float(change)
 
     def _gradient(self, z: Floats) -> Floats:
         return self.scale * np.concatenate((self.weights @ self._chart_slopes(z), self.overshoot_weight))
@@ -168,7 +170,12 @@ class _Scaled:
         return self._in_chart
 
     def _look_for_wall(self) -> None:
-        if self._tries > 1 and self._backtracks + self._tries > 4 and self._false_walls < 2 and not len(self.manner.relaxed):
+        if (
+            self._tries > 1
+            and self._backtracks + self._tries > 4
+            and self._false_walls < 2
+            and not len(self.manner.relaxed)
+        ):
             is_wall = fence_off(self.surface, self._u, self._table, self.slopes, *self._rejected)
             if is_wall:
                 self.surface.start = self._u

@@ -30,7 +30,8 @@ def step_inside(goal: Goal, design: Scores, slopes: Floats, axes: Ints, depth: f
 
     column, factor, bound = goal.rows(design.slack[0])
     if goal.elastic:
-        column, factor, bound = (part[column >= len(goal.weights)] for part in (column, factor, bound))
+        firm = column >= len(goal.weights)
+        column, factor, bound = column[firm], factor[firm], bound[firm]
     normals = factor[:, None] * slopes[column]
     sizes = np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     past = np.where(sizes > 1e-300, (factor * table_of(design)[0, column] - bound) / sizes, -np.inf)

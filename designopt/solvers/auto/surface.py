@@ -43,7 +43,9 @@ class Surface:
     Only allowed values are ever evaluated: between levels, results are interpolated over a simplex of them.
     """
 
-    def __init__(self, ledger: Ledger, goal: Goal, start: Scores, relaxed: Ints, logarithmic: bool, central: bool) -> None:
+    def __init__(
+        self, ledger: Ledger, goal: Goal, start: Scores, relaxed: Ints, logarithmic: bool, central: bool
+    ) -> None:
         self.ledger, self.goal, self.relaxed = ledger, goal, relaxed
         self.axes = np.concatenate((ledger.continuous, relaxed))
         self.central = central
@@ -51,7 +53,9 @@ class Surface:
         self._best_key = goal.key(start)
         self._levels = ledger.search.levels[relaxed]
         self._base = start.x[0].copy()
-        self._base[relaxed] = (np.minimum(np.floor(self._base[relaxed] * self._levels), self._levels - 1) + 0.5) / self._levels
+        self._base[relaxed] = (
+            np.minimum(np.floor(self._base[relaxed] * self._levels), self._levels - 1) + 0.5
+        ) / self._levels
         margin = np.concatenate((np.zeros(len(ledger.continuous)), 0.5 / self._levels))
         self.low, self.high, self.start = margin, 1 - margin, self._base[self.axes]
         self.chart = Chart(ledger.search.zero_below[self.axes], self.start, logarithmic)

@@ -13,7 +13,9 @@ _SURPRISE = 3.0  # how many times the linear change an unforeseen one must be
 _HALVINGS = 22
 
 
-def fence_off(surface: Surface, here: Floats, table: Floats, slopes: Floats, beyond: Floats, found: Floats) -> bool | None:
+def fence_off(
+    surface: Surface, here: Floats, table: Floats, slopes: Floats, beyond: Floats, found: Floats
+) -> bool | None:
     """Narrows the surface's bounds if there is a wall between here and a rejected point, where `found` was found.
 
     Returns None when nothing looked like one, so that no evaluation was spent.
