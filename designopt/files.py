@@ -3,6 +3,7 @@
 import codecs
 import errno
 import os
+import re
 import shutil
 import unicodedata
 import uuid
@@ -23,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Another code page, or damaged UTF-8: Western text has neither long runs of accents nor pairs such as "Ã¤".
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\x9f\xa1-\xbf]|(?:[\x81-\x90][\x40-\x7e]){2}")
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\r": "\n"})
 
 
@@ -69,7 +72,7 @@ def _candidate_encodings(data: bytes) -> tuple[str, ...]:
     head = data[:400]
     if head.count(0) > len(head) / 4:  # unmarked UTF-16: every other byte of Latin text is zero
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
-    return ("utf-8", "cp1252")
+    return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")
 
 
 @contextmanager

@@ -169,15 +169,15 @@ def optimise_for_yield(session: Session, nominal: Designs, required: float, seed
     problem, factory = nominal.problem, _Factory(session, nominal.problem)
     count = sample_count(problem, required)
     # Aiming a little high leaves room for the sampling error of both the search and the confirmation.
-    allowed = (1 - required) * max(0.1, 1 - 5 / math.sqrt(count * (1 - required)))
+    allowed = (1 - required) * max(0.1, 1 - 6 / math.sqrt(count * (1 - required)))
     design, per_limit = nominal, allowed
     tried: list[tuple[tuple[float, float], Designs]] = []
     for number in range(_ROUNDS + 1):
         made, excess = factory.make(design, count, (seed, 1))  # the same parts each round, so that rounds compare
         failing = 1 - made.overall.value
         worth = -number if len(problem.objectives) > 1 else float(design.minimised[0, 0])
-        tried.append(((max(0.0, failing - 1.05 * allowed), worth), design))
-        settled = failing <= 1.05 * allowed and (number == 0 or failing >= 0.9 * allowed)
+        tried.append(((max(0.0, failing - 1.02 * allowed), worth), design))
+        settled = failing <= 1.02 * allowed and (number == 0 or failing >= 0.9 * allowed)
         if settled or number == _ROUNDS or len(excess) == 0:
             break
         if number > 0:

@@ -21,7 +21,7 @@ def find_source(name: str | os.PathLike[str]) -> Source:
     if path:
         return Source(read_text(path, limits.FILE_BYTES), str(path.absolute()))
     if text in BENCHMARKS:
-        return Source(suite=text)
+        return Source(suite=text, dimension=BENCHMARKS[text].dimension)
     remedy = did_you_mean(text, [*library, *BENCHMARKS], "Check the path, or run 'designopt list'.")
     raise InputError(Diagnostic(f"There is no file or library problem called {quoted(text, 200)}.", remedy))
 

@@ -49,8 +49,13 @@ def open_window(file: str = "") -> int:
     sys.excepthook = _report
     window = MainWindow()
     window.show()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: window.leave_without_asking())
+
+    def leave() -> None:
+        window.leave_without_asking()
+        application.exit(130)
+
+    for number in (signal.SIGINT, signal.SIGTERM):  # a handler may interrupt any slot, so it only queues the work
+        signal.signal(number, lambda *_: QTimer.singleShot(0, leave))
     if file:
         QTimer.singleShot(0, lambda: window.files.open(file))
     return application.exec()

@@ -129,7 +129,6 @@ class MainWindow(QMainWindow):
         """For Ctrl+C and shut-down: unsaved work goes to an autosave, which the next launch offers."""
         self._is_leaving = True
         self.close()
-        QApplication.exit(130)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._is_leaving and not self.files.may_discard():

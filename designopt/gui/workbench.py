@@ -16,9 +16,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from designopt.gui import dialogs
 from designopt.gui.banner import Banner
 from designopt.gui.compare_view import CompareView
 from designopt.gui.designs_table import DesignsPanel
+from designopt.gui.editor.fields import editor_line
 from designopt.gui.editor.page import ProblemPage
 from designopt.gui.explain.page import ExplainPage
 from designopt.gui.explore.page import ExplorePage
@@ -108,9 +110,11 @@ class Workbench(QWidget):
 
     def run(self) -> None:
         self.commit_edits()
-        if self.workspace.reading.errors:
+        if errors := self.workspace.reading.errors:
             self.tabs.setCurrentWidget(self.problem_page)
-        self.runner.start()
+            dialogs.tell(self, "\n".join(["The problem cannot run yet.\n", *map(editor_line, errors)]))
+        else:
+            self.runner.start()
 
     def commit_edits(self) -> None:
         """A cell that is still being typed in counts, although a toolbar button takes no focus from it."""

@@ -10,6 +10,8 @@ from designopt.problem.sheet import Row, Sheet, is_numeric, is_units_row, split_
 from designopt.problem.syntax import is_name
 from designopt.problem.variables import Catalogue, Variable
 
+_SUMMARIES = ("total", "totals", "sum", "average", "mean")
+
 
 @dataclass(frozen=True)
 class ImportedCatalogue:
@@ -25,8 +27,17 @@ def read_catalogue(sheet: Sheet, name: str) -> ImportedCatalogue:
     if len(body) > limits.CATALOGUE_ROWS:
         raise sheet.error(f"There are {len(body):,} rows.", f"Keep to the limit of {limits.CATALOGUE_ROWS:,}.")
     notes = [f"Skipped {place} line(s) above the headings."] if place else []
-    numeric = [c for c in range(first + 1, len(headings)) if any(is_numeric(row.cell(c)) for row in body)]
-    others = [heading for c, (heading, _) in enumerate(headings) if c > first and c not in numeric and heading]
+    if len(body) > 1 and body[-1].cell(first).lower() in _SUMMARIES:
+        notes.append(f"Left out the row {quoted(body.pop().cell(first))}.")
+    used = [c for c in range(len(headings)) if any(row.cell(c) for row in body)]
+    # With no column of text, as for bolt sizes, the first both names the rows and is a number.
+    texts = [c for c in used if not any(is_numeric(row.cell(c)) for row in body)]
+    is_numbers = all(is_numeric(row.cell(first)) for row in body)
+    named_by = texts[0] if is_numbers and texts else first
+    is_name_only = bool(texts) or not is_numbers or not headings[named_by][0]
+    rest = [c for c in used if c != named_by or not is_name_only]
+    numeric = [c for c in rest if any(is_numeric(row.cell(c)) for row in body)]
+    others = [headings[c][0] for c in rest if c not in numeric]
     notes += [f"Left out the column {quoted(heading)}, which holds no plain numbers." for heading in others]
     sheet.settle_decimal((row, column) for row in body for column in numeric)
     columns: dict[str, tuple[float, ...]] = {}
@@ -42,10 +53,12 @@ def read_catalogue(sheet: Sheet, name: str) -> ImportedCatalogue:
         units |= {usable: unit} if unit else {}
     names: dict[str, None] = {}
     for row in body:
-        if not row.cell(first) or row.cell(first) in names:
-            message = f"Two rows are called {quoted(row.cell(first))}." if row.cell(first) else "This row has no name."
-            raise sheet.error(message, "Give each row a name of its own, in the first column.", row, first)
-        names[row.cell(first)] = None
+        if not row.cell(named_by) or row.cell(named_by) in names:
+            message = (
+                f"Two rows are called {quoted(row.cell(named_by))}." if row.cell(named_by) else "This row has no name."
+            )
+            raise sheet.error(message, "Give each row a name of its own, in the first column.", row, named_by)
+        names[row.cell(named_by)] = None
     return ImportedCatalogue(Catalogue(name, tuple(names), columns, units), tuple(notes))
 
 

@@ -51,7 +51,10 @@ def test_edits_keep_comments_and_order():
 
 
 def test_other_toml_layouts_can_be_edited():
-    text = 'constants.k = 2\n[variables.x]\nmin = 0\nmax = 1\n[objectives.f]\nminimize = "k*x"\n[variables.y]\nmin = 0\nmax = 1\n'
+    text = (
+        'constants.k = 2\n[variables.x]\nmin = 0\nmax = 1\n[objectives.f]\nminimize = "k*x"\n[variables.y]\nmin '
+        "= 0\nmax = 1\n"
+    )
     document = Document(text)
     document.rename("variables", "x", "z")
     document.rename("constants", "k", "c")

@@ -36,7 +36,10 @@ def test_files_read_the_same_however_they_were_saved(tmp_path, data):
 
 
 def test_every_error_is_given_with_its_line_and_column():
-    text = '[variables]\nx = { min = 0, mxa = 1 }\nwidth = { min = 0, max = 1 }\n[objectives]\nf = { minimize = "2*widht" }\n'
+    text = (
+        "[variables]\nx = { min = 0, mxa = 1 }\nwidth = { min = 0, max = 1 }\n[objectives]\nf = "
+        '{ minimize = "2*widht" }\n'
+    )
     first, second = examine(text, "p.toml").errors
     assert str(first) == "p.toml, line 2, column 16: variables.x: 'mxa' is not a known key. Did you mean 'max'?"
     assert (second.line, second.column, second.remedy) == (5, 21, "Did you mean 'width'?")

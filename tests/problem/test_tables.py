@@ -18,6 +18,8 @@ GERMAN = "name;E [MPa];density\nStähl;210.000;7,85\nAlu;69.000;2,7\n"
     [
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("cp1252"),
+        f"{PLAIN}Total,279000,10.55".encode(),
+        "E [MPa],density,name\n210000,7.85,Stähl\n69000,2.7,Alu".encode(),
         PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         GERMAN.encode(),
         f"sep=;\n{GERMAN}".encode(),
@@ -62,6 +64,18 @@ def test_a_doubtful_table_is_refused_with_its_cause(text, words):
 def test_the_user_can_settle_a_doubtful_decimal_mark():
     found = [read_catalogue(Sheet("name;E\nA;210.000", decimal=mark), "m").catalogue.columns["E"] for mark in ".,"]
     assert found == [(210,), (210000,)]
+
+
+def test_rows_named_by_a_number_keep_that_number():
+    found = read_catalogue(Sheet("d,area\n8,36.6\n10,58"), "bolts").catalogue
+    assert (found.rows, found.columns) == (("8", "10"), {"d": (8, 10), "area": (36.6, 58)})
+
+
+@pytest.mark.parametrize("data", ["Сталь".encode("cp1251"), "钢材".encode("gbk"), "Stähl".encode() + b"\xe4"])
+def test_other_code_pages_are_refused_rather_than_garbled(tmp_path, data):
+    (tmp_path / "m.csv").write_bytes(b"name,E\n" + data + b",1")
+    with pytest.raises(InputError, match="CSV UTF-8"):
+        Sheet.read(tmp_path / "m.csv")
 
 
 def test_a_workbook_is_refused_as_not_text(tmp_path):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from designopt.errors import InputError, did_you_mean, quoted
+from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
 from designopt.problem.document import Document, long_form, plain_number
 from designopt.problem.inputs import NAME_RULE
 from designopt.problem.syntax import is_name
@@ -23,6 +23,17 @@ def number_or_text(text: str) -> object:
         return plain_number(as_number(text, ""))
     except InputError:
         return text or None
+
+
+def editor_advice(diagnostic: Diagnostic) -> str:
+    """A remedy that shows the file's syntax is no help to someone who sees only tables."""
+    shows_syntax = re.search(r'= [{"\[]|square brackets\.$', diagnostic.remedy) and not diagnostic.span
+    return f"{diagnostic.message} Fill it in." if shows_syntax and diagnostic.key else diagnostic.advice
+
+
+def editor_line(diagnostic: Diagnostic) -> str:
+    place = diagnostic.key[1] if len(diagnostic.key) > 1 else "" if diagnostic.key else f"Line {diagnostic.line}"
+    return f"{'⚠' if diagnostic.is_warning else '✗'} {place}{': ' * bool(place)}{editor_advice(diagnostic)}"
 
 
 def shown(value: object) -> str:

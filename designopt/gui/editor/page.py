@@ -12,7 +12,7 @@ from designopt.errors import Diagnostic
 from designopt.files import tidy
 from designopt.gui import dialogs, theme
 from designopt.gui.editor.catalogues import CataloguePage
-from designopt.gui.editor.fields import SECTIONS, shown
+from designopt.gui.editor.fields import SECTIONS, editor_line, shown
 from designopt.gui.editor.model_page import ModelPage
 from designopt.gui.editor.section import SectionTable
 from designopt.gui.running import Runner
@@ -109,12 +109,7 @@ class ProblemPage(View):
         self._diagnostics = sorted(found, key=lambda diagnostic: diagnostic.is_warning)
         self.messages.clear()
         for diagnostic in self._diagnostics:
-            place = (
-                diagnostic.key[1] if len(diagnostic.key) > 1 else "" if diagnostic.key else f"Line {diagnostic.line}"
-            )
-            item = QListWidgetItem(
-                f"{'⚠' if diagnostic.is_warning else '✗'} {place}{': ' * bool(place)}{diagnostic.advice}", self.messages
-            )
+            item = QListWidgetItem(editor_line(diagnostic), self.messages)
             item.setForeground(theme.colour("chosen" if diagnostic.is_warning else "bad"))
         self.messages.setVisible(bool(self._diagnostics))
         self.messages.setFixedHeight(

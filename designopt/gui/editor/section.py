@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QPainter, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QApplication,
@@ -92,6 +92,11 @@ class Grid(QTableView):
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         self.horizontalHeader().setHighlightSections(False)
 
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if isinstance(other := QApplication.focusWidget(), Grid) and other is not self:
+            self.clearSelection()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         index, is_editing = self.currentIndex(), self.state() == QTableView.State.EditingState
         is_last = (index.row() + 1, index.column() + 1) == (self.model().rowCount(), self.model().columnCount())
@@ -132,12 +137,12 @@ class SectionTable(View):
             "Remove", lambda: self.model.remove(self.grid.selected_rows()), "Removes the selected rows"
         )
         self.remove.setFlat(True)
-        self.remove.setVisible(bool(section.noun))
         layout = column(
             row(Label(section.title, bold=True), Label(f"   {section.purpose}", "muted"), None, self.remove), self.grid
         )
         layout.setSpacing(1)
         self.setLayout(layout)
+        self.remove.setVisible(bool(section.noun))  # only now: shown without a parent, it would be a window
         # Later, since a dialog opened while a cell is committing would make it commit again.
         self.model.refused.connect(self._complain, Qt.ConnectionType.QueuedConnection)
         self.grid.pasted.connect(

@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 
 from designopt.errors import Diagnostic, InputError
 from designopt.gui import theme
-from designopt.gui.editor.fields import NAME, Field, Section
+from designopt.gui.editor.fields import NAME, Field, Section, editor_advice
 from designopt.gui.editor.trial import trial_values
 from designopt.gui.widgets import tip
 from designopt.gui.workspace import Workspace
@@ -33,7 +33,8 @@ class SectionModel(QAbstractTableModel):
     def reload(self) -> None:
         """Without a reset, which would close the cell that Tab has just opened."""
         entries = self.section.entries(self.workspace.raw)
-        before, after = len(self.names), len(entries)
+        # Rows come and go at the very end, so that the cell being typed in stays where it is.
+        before, after = self.rowCount(), len(entries) + bool(self.section.noun)
         if after != before:
             (self.beginInsertRows if after > before else self.beginRemoveRows)(
                 QModelIndex(), min(before, after), max(before, after) - 1
@@ -93,7 +94,7 @@ class SectionModel(QAbstractTableModel):
             return theme.colour(tint)
         if role == Role.ToolTipRole:
             fault = self.fault(index)
-            return tip(fault.advice if fault else text[:1000] if len(text) > 20 else field.hint)
+            return tip(editor_advice(fault) if fault else text[:1000] if len(text) > 20 else field.hint)
         if field.style == "switch" or (role == Role.EditRole and index.row() >= len(self.names)):
             return ""
         return text
@@ -108,7 +109,7 @@ class SectionModel(QAbstractTableModel):
             return (name if field is NAME else field.read(self._entries[name])), "muted" if is_off else "ink"
         faults = (self._faults.get((name, place)) for place in range(self.columnCount()))
         if error := next((fault for fault in faults if fault and not fault.is_warning), None):
-            return error.advice, "bad"
+            return editor_advice(error), "bad"
         return self._values.get(
             (self.section.key, name), ("switched off" if is_off else "uses something unfinished", "muted")
         )

@@ -84,9 +84,10 @@ class FrontSearch:
 
     def _solve_end(self, objective: int, start: Scores, across_bands: bool = False) -> None:
         equalities, alone = self.search.equalities, np.arange(self.count) == objective
-        # A little weight on the others first, or variables that this objective ignores would stay random.
-        leaning = Goal(equalities, np.where(alone, 1.0, _LEANING) / self.front.span, ignores_limits=across_bands)
-        start = descend(self.ledger, leaning, start, Manner(1e-5, 25, self.solves % 2 == 0)).best
+        if across_bands or self.count > 2 or self.search.budget > 600 * self.search.dimension:
+            # A little weight on the others first, or variables that this objective ignores would stay random.
+            leaning = Goal(equalities, np.where(alone, 1.0, _LEANING) / self.front.span, ignores_limits=across_bands)
+            start = descend(self.ledger, leaning, start, Manner(1e-5, 25, self.solves % 2 == 0)).best
         end = self._solve(Goal(equalities, alone / self.front.span), start, 1.0, 1e-10).best
         if (
             end.feasible[0]

@@ -1,0 +1,33 @@
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
+
+from designopt.gui.application import prepare
+from designopt.gui.main_window import MainWindow
+from tests.gui.user import User
+
+
+@pytest.fixture(scope="session")
+def application(qapp):
+    prepare(qapp)
+    yield qapp
+    gc.enable()
+
+
+@pytest.fixture
+def user(application, qtbot):
+    """A person at a new window. Leftover threads, windows or unanswered dialogs fail the test."""
+    threads = set(threading.enumerate())
+    person = User(qtbot, MainWindow())
+    yield person
+    person.window.leave_without_asking()
+    person.stop()
+    person.window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert person.surprises == [] and not person.expected
+    assert [thread for thread in set(threading.enumerate()) - threads if not thread.daemon] == []
+    assert [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()] == []

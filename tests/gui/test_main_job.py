@@ -1,0 +1,244 @@
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QLabel, QPushButton
+
+import designopt
+from designopt.gui import application, theme
+from designopt.gui.main_window import MainWindow
+from designopt.study.storage import load_study
+from tests.gui.user import pixels_of
+from tests.helpers import CASES, read_csv, start_python, wait_for
+from tests.study.test_report import HOSTILE
+
+
+def start_long_run(user, name):
+    user.open(name)
+    user.set_advanced(Evaluations="100000000")
+    user.press("Run")
+    user.wait(lambda: user.workspace.result.feasible)
+
+
+@pytest.mark.parametrize("name", ["pressure-vessel", "side-impact", "i-beam"])
+def test_from_the_library_to_an_exported_csv(user, tmp_path, name):
+    user.click(user.window.start_page.cards[name])
+    user.press("Run")
+    plot, seen = user.bench.progress_view.best, set()
+
+    def watch():
+        if user.bench.runner.job.is_busy and "best" in plot.layers:
+            seen.add(plot.grab().toImage().constBits().tobytes())
+        return not user.bench.runner.job.is_busy
+
+    user.wait(watch)
+    assert len(seen) > 1
+    assert pixels_of(user.bench.explore_page.scatter if name == "i-beam" else plot, "accent") > 300
+    assert pixels_of(user.bench.inspector.picture, "ink") > 10
+    user.will(user.accept, tmp_path / "designs.csv")
+    user.press("Export CSV")
+    problem, rows = designopt.load(name), read_csv(tmp_path / "designs.csv")
+    assert len(rows) == len(user.workspace.result.designs) == (300 if name == "i-beam" else 1)
+    for row in rows:
+        cells = {title.partition(" [")[0]: cell for title, cell in row.items()}
+        again = designopt.evaluate(problem, {variable.name: cells[variable.name] for variable in problem.variables})
+        expected = (
+            again.objectives | again.formulas | {f"{limit} margin": margin for limit, margin in again.margins.items()}
+        )
+        assert {key: float(cells[key]) for key in expected} == expected and again.feasible
+
+
+def test_pause_stop_and_resume(user):
+    user.open("i-beam")
+    user.choose(user.bench.bar.solver, "moead-acdp")
+    user.set_advanced(Evaluations="60000", population="50")
+    user.press("Run")
+    user.wait(lambda: user.workspace.result.evaluations)
+    user.press("Pause")
+    user.qtbot.wait(400)
+    count = user.workspace.result.evaluations
+    user.qtbot.wait(300)
+    assert user.workspace.result.evaluations == count and user.bench.status_line.text().startswith("Paused")
+    user.press("Stop")
+    user.settle()
+    assert user.workspace.result.stop == "stopped" and user.workspace.result.feasible
+    user.press("Resume")
+    user.settle()
+    assert (
+        user.workspace.result.designs
+        == designopt.solve("i-beam", "moead-acdp", seed=1, evaluations=60000, options={"population": 50}).designs
+    )
+
+
+def test_every_view_can_be_used_during_a_run_and_closing_keeps_what_was_found(user, tmp_path):
+    start_long_run(user, "side-impact-tradeoff")
+    for titles in (
+        ["Problem"],
+        ["Trade-off"],
+        ["Explain", "Tolerances"],
+        ["Explain", "Map of two variables"],
+        ["Compare"],
+        ["Progress"],
+    ):
+        user.tab(*titles)
+        user.qtbot.wait(120)
+    user.press("☆ Star")
+    user.will("Cancel", "Save", tmp_path / "s.dostudy")
+    assert not user.window.close() and user.bench.runner.job.is_busy
+    assert user.window.close()
+    (run,) = load_study(tmp_path / "s.dostudy").runs
+    assert run.result.stop == "stopped" and run.result.feasible and len(run.starred) == 1
+
+
+def test_nothing_feasible_is_said_plainly_and_one_click_recovers(user):
+    user.run(CASES / "conflict.toml")
+    assert "No design that meets all limits" in user.bench.banner.headline.text()
+    assert (
+        user.bench.inspector.verdict.text().startswith("✗ Breaks")
+        and pixels_of(user.bench.inspector.limits, "bad") > 500
+    )
+    user.press("Find out why")
+    user.settle()
+    assert "line and disc" in user.bench.explain_page.reasons.sentences.toPlainText()
+    user.press("Ease disc")
+    user.settle()
+    assert user.workspace.result.feasible and "before an edit" in user.bench.study_panel.list.item(1).text()
+
+
+def test_advanced_refuses_bad_values_in_place_and_takes_starting_designs(user, tmp_path):
+    (tmp_path / "s.csv").write_text("d;D;N\n0,06;0,5;9")
+
+    def answer(dialog):
+        user.fill(dialog.fields["Evaluations"], "-3")
+        user.accept(dialog)
+        assert dialog.isVisible() and "whole number" in dialog.complaint.text()
+        user.fill(dialog.fields["Evaluations"], "1")
+        user.click(dialog.import_button)
+        user.accept(dialog)
+
+    user.open("spring")
+    user.will(answer, tmp_path / "s.csv", user.accept)
+    user.press("Advanced")
+    assert user.run(effort="Custom").best.variables == {"d": 0.06, "D": 0.5, "N": 9}
+
+
+def test_what_a_solver_adapts_can_be_plotted(user):
+    user.open("spring")
+    user.choose(user.bench.bar.solver, "lshade44")
+    user.run()
+    user.choose(user.bench.progress_view.extra, "strategy shares")
+    curves = [curve.getOriginalDataset()[1] for curve in user.bench.progress_view.adapted.layers.values()]
+    assert len(curves) == 4 and np.sum(curves, axis=0)[1:] == pytest.approx(1)
+
+
+def test_a_benchmark_shows_its_true_front_and_comparisons_are_kept(user, tmp_path):
+    user.run("zdt1")
+    assert len(user.bench.explore_page.scatter.layers["true front"].data) > 1000
+    user.tab("Compare")
+    view = user.bench.compare_view
+    view.runs.setValue(1000)
+    user.click(view.start)
+    user.click(view.cancel)
+    user.settle()
+    view.runs.setValue(4)
+    view.evaluations.setValue(600)
+    user.click(view.start)
+    user.settle()
+    assert view.summary.item(0, 0).text() == "auto" and "auto" in view.tests.toPlainText()
+    user.will(user.accept, tmp_path / "c.csv", tmp_path / "s.dostudy")
+    user.click(view.export)
+    user.press("Save")
+    assert len(read_csv(tmp_path / "c.csv")) == 8 and len(load_study(tmp_path / "s.dostudy").comparisons) == 1
+
+
+def test_after_a_crash_the_autosave_is_offered_and_opens_whole(user, tmp_path):
+    code = """
+from PySide6.QtWidgets import QApplication
+from designopt.gui.main_window import MainWindow
+application, window = QApplication([]), MainWindow()
+window.files.open("spring")
+window.bench.workspace.study.notes = "Unsaved thoughts"
+window.bench.run()
+application.exec()
+"""
+    process = start_python("-c", code)
+    try:
+        wait_for(lambda: any(load_study(path).runs[0].result.is_complete for path in tmp_path.glob("home/*.dostudy")))
+        user.window.show_start_page()
+        assert not any(b.text() == "Recover" for b in user.window.findChildren(QPushButton))  # its window still lives
+    finally:
+        process.kill()
+        process.communicate()
+    user.window.show_start_page()
+    user.qtbot.wait(20)
+    user.press("Recover")
+    assert user.workspace.study.notes == "Unsaved thoughts" and user.workspace.is_modified
+    assert user.workspace.result.best.objectives["weight"] == pytest.approx(0.0126652328)
+
+
+def test_a_file_that_cannot_be_opened_or_saved_leaves_the_study_as_it_was(user, tmp_path):
+    result = user.run("spring")
+    (tmp_path / "bad.dostudy").write_text("nonsense")
+    user.will("OK", "OK")
+    user.window.files.open(str(tmp_path / "bad.dostudy"))
+    user.workspace.path = tmp_path / "gone" / "s.dostudy"
+    user.press("Save")
+    assert "damaged" in user.read[0] and "cannot be written" in user.read[1]
+    assert user.workspace.result is result and user.workspace.is_modified
+
+
+def test_an_unexpected_error_is_shown_logged_and_harmless(user, tmp_path, monkeypatch):
+    result = user.run("spring")
+    monkeypatch.setattr(sys, "excepthook", application._report)
+    user.will(lambda dialog: (user.press("Copy details", dialog), user.press("Close", dialog)))
+    QTimer.singleShot(0, lambda: 1 / 0)
+    user.settle()
+    assert "ZeroDivisionError" in QApplication.clipboard().text() in (tmp_path / "home" / "errors.log").read_text()
+    assert user.workspace.result is result
+
+
+def test_the_layout_and_recent_files_are_remembered(user, tmp_path):
+    user.open("spring")
+    user.will(tmp_path / "kept.dostudy")
+    user.press("Save")
+    user.window.resize(700, 610)
+    height = user.window.height()
+    user.window.close()
+    again = MainWindow()
+    again.show()
+    assert again.height() == height and "kept.dostudy" in [b.text() for b in again.findChildren(QPushButton)]
+    again.close()
+
+
+def test_f1_opens_the_manual_with_its_pictures(user):
+    user.keys(Qt.Key.Key_F1)
+    page = user.window.manual.page
+    assert "pressure vessel" in page.toPlainText().lower() and pixels_of(page, "accent") > 50
+    user.window.manual.contents.setCurrentRow(3)
+    assert "atan2" in page.toPlainText()
+
+
+def test_the_window_fits_a_small_screen_and_follows_the_theme(user):
+    user.run("side-impact-tradeoff")
+    for place in range(user.bench.tabs.count()):
+        user.bench.tabs.setCurrentIndex(place)
+        needed = user.window.minimumSizeHint()
+        assert needed.width() <= 1366 and needed.height() <= 700
+    user.tab("Progress")
+    for name, is_dark in (("Dark", True), ("Light", False)):
+        user.window.commands[name].trigger()
+        user.qtbot.wait(30)
+        assert (theme.colour("paper").lightness() < 100) == is_dark
+        assert (
+            pixels_of(user.bench.progress_view.volume, "paper") > 10_000
+            and pixels_of(user.bench.progress_view.volume, "accent") > 100
+        )
+
+
+def test_users_text_stays_text(user, tmp_path):
+    (tmp_path / "p.toml").write_text(HOSTILE)
+    user.run(tmp_path / "p.toml")
+    assert "<i>cost" in user.bench.progress_view.best.getAxis("left").label.toPlainText()
+    labels = [label for label in user.window.findChildren(QLabel) if "<" in label.text()]
+    assert len(labels) > 2 and all(label.textFormat() == Qt.TextFormat.PlainText for label in labels)
