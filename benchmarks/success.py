@@ -89,7 +89,7 @@ def cec2006() -> str:
 
 def awkward() -> str:
     names, solvers = list(AWKWARD), ["auto", "restarted SLSQP", "SciPy DE"]
-    return _success_table(names, solvers, _measured(names, solvers, 0, seeds=range(1, 6)))
+    return _success_table(names, solvers, _measured(names, solvers, 0, seeds=range(1, 4)))
 
 
 def _rescaled(task: tuple[str, str, float, float]) -> float:

@@ -109,7 +109,7 @@ def _watch_a_run(name: str, solver: str, evaluations: int, front_size: int) -> l
         loop.exec()
         return beats
 
-    settled = time.perf_counter() + 1  # as long as a person takes to reach for Run
+    settled = time.perf_counter() + 2  # as long as a person takes to reach for Run
     beats_until(lambda: time.perf_counter() > settled)
     runner.settings = Settings(solver, seed=1, evaluations=evaluations, front_size=front_size)
     bench.run()

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_LONGEST_COURTESY = 0.2
+
 
 class Halt(Exception):
     """Ends a run; `reason` is one of the named stop reasons."""
@@ -20,6 +22,9 @@ class Control:
         self.stopped = False
         self._may_go_on = threading.Event()
         self._may_go_on.set()
+        # The window clears this while it draws: two threads that fight over Python's lock are both slow.
+        self.has_the_floor = threading.Event()
+        self.has_the_floor.set()
         self._seconds_paused = 0.0
         self._deadline = math.inf
 
@@ -35,6 +40,7 @@ class Control:
 
     def stop(self) -> None:
         self.stopped = True
+        self.has_the_floor.set()
         self._may_go_on.set()
 
     def clock(self) -> float:
@@ -55,6 +61,8 @@ class Control:
             began = time.perf_counter()
             self._may_go_on.wait()
             self._seconds_paused += time.perf_counter() - began
+        if not self.has_the_floor.is_set() and not self.stopped:
+            self.has_the_floor.wait(_LONGEST_COURTESY)
         if self.stopped:
             raise Halt("stopped")
         if self.clock() >= self._deadline and not self.paused:

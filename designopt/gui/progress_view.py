@@ -1,5 +1,8 @@
 """Live plots of a run."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QCheckBox
@@ -9,6 +12,7 @@ from designopt.arrays import Floats
 from designopt.engine.result import Result
 from designopt.gui import theme
 from designopt.gui.explore.scatter import Scatter
+from designopt.gui.pacing import Pacer
 from designopt.gui.plots import Plot, save_picture
 from designopt.gui.widgets import Choice, Label, View, button, column, having, panel, row
 from designopt.gui.workspace import Workspace
@@ -88,7 +92,14 @@ class ProgressView(View):
             self.best.notice("Press Run")
             return
         other = others.get(self.overlay.currentText())
-        self._draw(result, other.result if other else None)
+        for draw in (self._draw_best, self._draw_front, self._draw_volume, self._draw_feasibility, self._draw_adapted):
+            Pacer.do(partial(self._draw_if_current, draw, result, other.result if other else None))
+
+    def _draw_if_current(
+        self, draw: Callable[[Result, Result | None], None], result: Result, other: Result | None
+    ) -> None:
+        if result is self._workspace.result:
+            draw(result, other)
 
     def _arrange(self, several: bool) -> None:
         if several != self._several:
@@ -97,11 +108,14 @@ class ProgressView(View):
             for part in (self.front, self.volume, self.objective, self._objective_label):
                 part.setVisible(several)
 
-    def _draw(self, result: Result, other: Result | None) -> None:
+    def _draw_best(self, result: Result, other: Result | None) -> None:
         history, index = result.history, max(0, self.objective.currentIndex())
         self.best.line("other", *_best(other, result.problem.objectives[index].name), "muted", 1.5, steps=True)
         self.best.line("best", history.evaluations, history.best[:, index], steps=True)
         self.best.notice("" if result.feasible else "No design meets all limits" + " yet" * (not result.stop))
+
+    def _draw_feasibility(self, result: Result, other: Result | None) -> None:
+        history = result.history
         self.violation.line("violation", history.evaluations, history.violation, "chosen", steps=True)
         largest = history.violation.max(initial=0.0, where=np.isfinite(history.violation))
         self.violation.setYRange(0, largest or 1.0)
@@ -109,11 +123,19 @@ class ProgressView(View):
         self.share.line(
             "share", history.evaluations, 100 * _smoothed(history.evaluations, history.feasible_share), "good", 1.5
         )
+
+    def _draw_volume(self, result: Result, other: Result | None) -> None:
         if self._several:
             self.volume.line("volume", *hypervolume_history(result))
             self.volume.notice("" if result.feasible else "No front yet")
+
+    def _draw_front(self, result: Result, other: Result | None) -> None:
+        if self._several:
             across, up, *_ = (shown for shown in columns_of(result.problem) if shown.kind == "objective")
             self.front.show_designs(across, up, other=other)
+
+    def _draw_adapted(self, result: Result, other: Result | None) -> None:
+        history = result.history
         if self.extra.currentText() != _NOTHING:
             names = [name for name in history.adapted if name.partition(":")[0] == self.extra.currentText()]
             if list(self.adapted.layers) != names:

@@ -1,5 +1,6 @@
 """Starts, pauses, stops and resumes the search, and asks before any model runs."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -15,6 +16,7 @@ from designopt.evaluation.bundle import Bundle
 from designopt.evaluation.models import Execution, ModelRunner
 from designopt.gui import dialogs, preferences
 from designopt.gui.jobs import Job
+from designopt.gui.pacing import Pacer
 from designopt.gui.workspace import Workspace
 from designopt.problem.definition import Problem
 from designopt.study.study import Run, journal_of
@@ -36,6 +38,8 @@ class Runner(QObject):
         self.job = Job(owner)
         self.job.ticked.connect(self._show_news)
         self.job.changed.connect(self._job_changed)
+        self._pacer = Pacer(self, self._frame_done)
+        self._frame_began = self._next_frame = 0.0
         self._model: ModelRunner | None = None
 
     def may_run(self, problem: Problem) -> bool:
@@ -143,14 +147,22 @@ class Runner(QObject):
             self.workspace.update_run(self.active, self.active.further_of(result))
 
     def _show_news(self) -> None:
-        snapshot, self.job.news = self.job.news, None
-        if snapshot:
-            self._keep(snapshot)
+        if self.job.news and not self._pacer.is_busy and time.monotonic() >= self._next_frame:
+            snapshot, self.job.news, self._frame_began = self.job.news, None, time.monotonic()
+            self.job.control.has_the_floor.clear()
+            with self._pacer.collecting():
+                self._keep(snapshot)
         self.changed.emit()
+
+    def _frame_done(self) -> None:
+        """Drawing may take up to a third of the time."""
+        self._next_frame = time.monotonic() + min(0.5, 2 * (time.monotonic() - self._frame_began))
+        self.job.control.has_the_floor.set()
 
     def _job_changed(self) -> None:
         if self.active and not self.job.is_busy:
             run, self.active = self.active, None
+            self._pacer.drop()
             if run.result.evaluations == 0 and not run.result.stop:
                 self.workspace.remove_run(run)
             elif not run.result.stop:  # an error ended it

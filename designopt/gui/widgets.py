@@ -24,6 +24,7 @@ from PySide6.QtWidgets import (
 )
 
 from designopt.gui import theme
+from designopt.gui.pacing import Pacer
 from designopt.problem.csv_export import Cell
 from designopt.wording import number
 
@@ -77,7 +78,7 @@ class View(QWidget):
     def invalidate(self) -> None:
         self._is_stale = not self.isVisible()
         if not self._is_stale:
-            self.refresh()
+            Pacer.do(self.refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._is_stale:

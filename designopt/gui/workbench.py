@@ -1,6 +1,7 @@
 """The open study's page: its runs, the views of the current one, and the selected design."""
 
 import gc
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from designopt.gui.main_window import MainWindow
 
 _BAR_STEPS = 1000
+_SLOW_LIBRARIES = ("scipy.optimize", "scipy.spatial", "moocore")
 
 
 class Workbench(QWidget):
@@ -85,6 +87,8 @@ class Workbench(QWidget):
         if study.runs:
             self._leave_problem_page()
         self._show_tab()
+        # Loading these holds Python's lock for long spells; better now, while the user reads, than in mid-run.
+        Job(self).start(lambda _: [import_module(name) for name in _SLOW_LIBRARIES], lambda _: None)
 
     def _lay_out(self) -> None:
         middle, across = QSplitter(Qt.Orientation.Vertical), QSplitter()

@@ -72,13 +72,13 @@ class Moead:
         subproblems = rng.permutation(size)
         pools, edges = self._shuffled_pools(subproblems)
         owner = np.repeat(np.arange(size), np.diff(edges))
-        mates, weights = pools[edges[:-1] + np.array([[0], [1]])], self.weights[:, pools]
+        mates, weights = pools[edges[:-1] + np.array([[0], [1]])], self.weights.take(pools, axis=1)
         mutation = operators.polynomial_steps(self.search, size)
         # Once most sit on a bound, differences give no scale, and the optimum may lie a millionth inside it.
         # Mutations that point outwards would be wasted, so they go inwards instead, at any scale.
         side = x[subproblems] - 0.5
         on_bound = (np.abs(side) == 0.5) & (self.search.levels == 0)
-        turned = on_bound & (on_bound.mean(axis=0) > 0.5) & (mutation * side > 0)
+        turned = on_bound & (2 * np.count_nonzero(on_bound, axis=0) > size) & (mutation * side > 0)
         mutation[turned] *= -(10 ** rng.uniform(-8, 0, turned.sum()))
         for first in range(0, size, batch_size):
             batch = slice(first, min(size, first + batch_size))
@@ -109,7 +109,7 @@ class Moead:
         return pools, np.concatenate(([0], lengths.cumsum()))
 
     def _compete(self, children: Scores, child: Ints, holder: Ints, weights: Floats) -> None:
-        self.ideal = np.minimum(self.ideal, children.f.min(axis=0))
+        self.ideal = np.minimum(self.ideal, children.f.T.copy().min(axis=1))
         challengers = self._contenders(children, child, weights)
         holders = self._contenders(self.population, holder, weights)
         won = self.rule.replaces(challengers, holders).nonzero()[0]
@@ -125,8 +125,8 @@ class Moead:
         self.population.data[places] = children.data[child[won[first]]]
 
     def _contenders(self, scores: Scores, rows: Ints, weights: Floats) -> Contenders:
-        offset = ((scores.f - self.ideal) / self.span).T.take(rows, axis=1)
-        return Contenders(scalarised(offset, weights, self.options), scores.violation[rows], offset)
+        offset = ((scores.f.T.copy() - self.ideal[:, None]) / self.span[:, None]).take(rows, axis=1)
+        return Contenders(scalarised(offset, weights, self.options), scores.violation.copy().take(rows), offset)
 
     def _rescale(self) -> None:
         """Objectives are scaled to the feasible front, whose ends are remembered even if the population loses them."""

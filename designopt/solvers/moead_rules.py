@@ -82,14 +82,14 @@ class Acdp(Cdp):
 
     def replaces(self, child: Contenders, holder: Contenders) -> Bools:
         better = child.value < holder.value
-        either_infeasible = child.violation + holder.violation > 0
-        if not either_infeasible.any():
-            return better
-        a, b = child.offset, holder.offset
-        # Asked this way round, a failed design's undefined angle counts as small, and violation decides.
-        apart = (a * b).sum(axis=0) < math.cos(self.angle) * np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0))
-        lucky = self.rng.random(len(better)) < self.feasible_share
-        return np.where(either_infeasible, np.where(apart, better & lucky, child.violation < holder.violation), better)
+        doubtful = (child.violation + holder.violation > 0).nonzero()[0]
+        if len(doubtful):
+            a, b = child.offset.take(doubtful, axis=1), holder.offset.take(doubtful, axis=1)
+            # Asked this way round, a failed design's undefined angle counts as small, and violation decides.
+            apart = (a * b).sum(axis=0) < math.cos(self.angle) * np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0))
+            lucky = better & (self.rng.random(len(better)) < self.feasible_share)
+            better[doubtful] = np.where(apart, lucky[doubtful], (child.violation < holder.violation)[doubtful])
+        return better
 
     def precedence(self, value: Floats, violation: Floats) -> Ints:
         # Favouring the feasible here would cut off the very lines of descent that cross a band.

@@ -65,7 +65,9 @@ def polynomial_steps(search: Search, count: int, index: float = 20.0) -> Floats:
     power = 1 / (index + 1)
     steps[mutated] = np.where(u < 0.5, (2 * u) ** power - 1, 1 - (2 - 2 * u) ** power)
     # Such steps are far too short to change a choice between a few values, so there they go one level further.
-    return steps + np.sign(steps) * (search.levels > 0) / np.maximum(search.levels, 1)
+    discrete = np.flatnonzero(search.levels)
+    steps[:, discrete] += np.sign(steps[:, discrete]) / search.levels[discrete]
+    return steps
 
 
 def wins(value: Floats, violation: Floats, held_value: Floats, held_violation: Floats) -> Bools:

@@ -21,7 +21,7 @@ from designopt.wording import number, percent, quantity
 SVG_ADDRESS = "data:image/svg+xml;base64,"
 _MOST_DESIGNS = 12
 _STYLE = """body { font-family: sans-serif; color: #20242a; background: #fff; max-width: 52em; margin: auto; }
-h1, h2 { color: #1d5a99; } table { border-collapse: collapse; margin-top: 6px; margin-bottom: 10px; }
+h1, h2 { color: #1d5a99; } table { border-collapse: collapse; margin: 6px 0 10px 0; }
 th, td { border: 1px solid #c8cdd3; padding: 3px 7px; text-align: left; } th { background-color: #eef2f6; }
 pre { white-space: pre-wrap; }"""
 
@@ -120,6 +120,7 @@ def _explanation(found: Explanation) -> list[str]:
     if found.robust and found.robust.design:
         parts += _design(found.robust.design)
     problem = found.design.problem
+    parts.append(_tag("h2", "Influence of each variable" * bool(found.influences)))
     for index in range(min(3, len(problem.objectives)) if found.influences else 0):
         chart = tornado_chart(
             influence.strongest(found.influences, index), index, _objective(problem, index, "change in ")

@@ -57,7 +57,7 @@ class Scatter(Plot):
         result, shown = run.result, pool.take(workspace.visible)
         tried = result.sample.take(result.sample_numbers <= (until or np.inf))
         if not result.stop:
-            tried = tried[:: 1 + len(tried) // _LIVE_POINTS]
+            tried, shown = (part[:: 1 + len(part) // _LIVE_POINTS] for part in (tried, shown))
         self.name_axes(across.title, up.title)
         for side, column in (("bottom", across), ("left", up)):
             catalogue = column.kind == "variable" and result.problem.variables[column.index].catalogue

@@ -19,14 +19,18 @@ class Evolution:
         search = ledger.search
         self.ledger, self.surrogate, self.began, self.length = ledger, surrogate, search.used, max(1, length)
         size = max(int(np.clip(np.sqrt(length * search.dimension) / 8, 10, 18 * search.dimension)), ledger.batch_size)
-        size = min(size, 600)
+        # A small population on a lattice mostly repeats itself, and a generation takes as long as a large one's.
+        fewest = 0 if search.costly or len(ledger.continuous) else min(40, length // 10)
+        size = min(max(size, 2 * fewest), 600)
         if seeds is None or len(seeds) < size:
             fresh = ledger.evaluate(operators.latin_hypercube(search, size - (len(seeds) if seeds else 0)))
             seeds = seeds.joined(fresh) if seeds else fresh
         self.best = operators.best_of(seeds)
         # Each rule copes with limits that defeat the other, so episodes take them in turn.
         rule = (ImprovedEpsilon, DecayingEpsilon)[number % 2]
-        self.method = Lshade(search, seeds, self.length, rule, LshadeOptions(), max(6, min(size, ledger.batch_size)))
+        self.method = Lshade(
+            search, seeds, self.length, rule, LshadeOptions(), max(6, fewest, min(size, ledger.batch_size))
+        )
         self._stalled = 0
 
     @property

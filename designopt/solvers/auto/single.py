@@ -70,7 +70,7 @@ class SingleObjective:
 
     def _local_rate(self, evolution: Evolution) -> float:
         """Local evaluations allowed for each of evolution's."""
-        if self._clearly_beats(evolution.best, self.best_of_starts):
+        if self._clearly_beats(evolution.best, self.best_of_starts) or len(self.ledger.continuous) == 0:
             rate = 0.2
         else:
             rate = 4.0 if self.converged >= 0.2 * self.searches else 0.5
