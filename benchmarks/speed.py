@@ -20,9 +20,10 @@ from designopt.problem.library import library_files
 
 _SEEDS = range(1, 6)
 _PER_VARIABLE = 4000
-_PEAK_MEMORY = """import resource, sys, designopt
+_PEAK_MEMORY = """import sys, designopt
+from benchmarks.memory import peak_megabytes
 result = designopt.solve(sys.argv[1], sys.argv[2], seed=1, evaluations=int(sys.argv[3]))
-print(result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)"""
+print(result.seconds, peak_megabytes())"""
 
 
 def _warm_up() -> None:

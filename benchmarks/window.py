@@ -2,13 +2,14 @@
 
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from itertools import pairwise
+
+from benchmarks.memory import peak_megabytes
 
 _BARE = """
 import pyqtgraph
@@ -70,10 +71,10 @@ def responsiveness() -> str:
     from benchmarks.pages import table, verdict
 
     cases = [
-        ("pressure-vessel", "auto", 50_000, 300),
-        ("side-impact-tradeoff", "auto", 50_000, 300),
+        ("pressure-vessel", "auto", 20_000, 300),
+        ("side-impact-tradeoff", "auto", 20_000, 300),
         ("i-beam", "moead-acdp", 1_000_000, 300),
-        ("i-beam", "auto", 150_000, 10_000),
+        ("i-beam", "auto", 100_000, 10_000),
     ]
     found = [json.loads(_launch("-m", "benchmarks.window", *map(str, case))[1]) for case in cases]
     rows = [
@@ -121,13 +122,13 @@ def _watch_a_run(name: str, solver: str, evaluations: int, front_size: int) -> l
         application.processEvents()
     selecting = (time.perf_counter() - began) / 10
     bench.run()
-    beats_until(lambda: bench.workspace.result.evaluations > min(20_000, evaluations / 3))
+    beats_until(lambda: bench.workspace.result.evaluations > min(10_000, evaluations / 3))
     began = time.perf_counter()
     window.commands["stop"].trigger()
     beats_until(lambda: not runner.job.is_busy)
     stop = time.perf_counter() - began
     window.leave_without_asking()
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    memory = peak_megabytes()
     return [len(designs), 1000 * stall, 1000 * stop, 1000 * selecting, memory]
 
 

@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules
+from PyInstaller.utils.hooks import collect_submodules, copy_metadata
 
 root = Path(SPECPATH).parent
 icon = str(root / "build" / "icon.png")
@@ -16,9 +16,11 @@ for_models += [f"scipy.{part}" for part in ("integrate", "interpolate", "linalg"
 analysis = Analysis(
     [str(root / "packaging" / "launcher.py")],
     pathex=[str(root)],
-    datas=[(str(root / folder), f"designopt/_shipped/{folder}") for folder in ("resources", "docs")],
+    datas=[(str(root / folder), f"designopt/_shipped/{folder}") for folder in ("resources", "docs")]
+    + [entry for name in ("moocore", "pint") for entry in copy_metadata(name)],  # they read their own versions
     hiddenimports=[*collect_submodules("designopt"), *for_models, "_cffi_backend"],
-    excludes=[*unwanted, "dask", "distributed", "pymoo", "matplotlib", "PIL", "pytest", "hypothesis", "mypy", "setuptools", "rich", "pygments", "yaml", "jinja2"]
+    excludes=[*unwanted, "dask", "distributed", "pymoo", "matplotlib", "PIL", "rich", "pygments", "yaml", "jinja2"]
+    + ["pytest", "hypothesis", "mypy", "setuptools"]
     + [f"PySide6.{module}" for module in ("QtNetwork", "QtQml", "QtQuick", "QtDBus")],
 )
 # The GTK theme would bring half a desktop with it, and the window uses Qt's own style.

@@ -88,7 +88,11 @@ class Result:
     @property
     def today(self) -> Designs:
         """Today's design as this run evaluated it; none unless every variable has a `start`."""
-        return self.sample[: int(self.problem.today is not None)]
+        values = self.problem.today
+        if values is None:
+            return self.sample[:0]
+        evaluated = self.sample.take(np.flatnonzero((self.sample.values == values).all(axis=1))[:1])
+        return evaluated if evaluated or self.problem.model else Designs.calculate(self.problem, values[None])
 
     def to_csv(self, path: str | os.PathLike[str], semicolons: bool = False) -> None:
         """Writes the designs. With `semicolons`, numbers have decimal commas."""

@@ -55,7 +55,7 @@ def budget_for(problem: Problem, effort: str) -> int:
     if problem.is_costly:
         normal = (250 if several else 100) * max(2, dimension)
     else:
-        normal = max(10_000 if len(problem.objectives) < 2 else 15_000, 1000 * dimension) * max(
+        normal = max(10_000 if len(problem.objectives) < 2 else 12_000, 1000 * dimension) * max(
             1, len(problem.objectives) // 2
         )
     return round(normal * EFFORTS[effort])

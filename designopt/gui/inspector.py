@@ -1,6 +1,6 @@
 """The selected design: its drawing, its variables within their ranges, and how much of each limit it uses."""
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QSizePolicy
 
 from designopt.analysis.usage import bound_reached, limit_usage, place_in_range
@@ -8,7 +8,21 @@ from designopt.errors import InputError
 from designopt.gui.bars import LimitBars, RangeBar
 from designopt.gui.jobs import Job
 from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, Picture, View, button, clear, column, entry, panel, row, scrolling, tip
+from designopt.gui.widgets import (
+    Choice,
+    Label,
+    Picture,
+    View,
+    button,
+    clear,
+    column,
+    entry,
+    having,
+    panel,
+    row,
+    scrolling,
+    tip,
+)
 from designopt.problem.definition import Problem, label
 from designopt.problem.designs import Designs
 from designopt.problem.variables import Variable
@@ -52,7 +66,7 @@ class Inspector(View):
             self.picture, self.caption, variables, self._grid, self._limits_title, self.limits, None, margin=2
         )
         self._details = panel(layout)
-        self._body = scrolling(self._details)
+        self._body = having(scrolling(self._details), horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(
             column(
                 row(self.title, None, self.reset, self.star),

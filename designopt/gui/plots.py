@@ -91,7 +91,7 @@ class Plot(pg.PlotWidget):
         colour = theme.series_colour(tint) if isinstance(tint, int) else theme.colour(tint)
         if self._styles.get(name) != colour:
             self._styles[name] = colour
-            self.layers[name].setPen(pg.mkPen(colour, width=width))
+            self.layers[name].setPen(pg.mkPen(colour, width=width * self.devicePixelRatioF()))
         if steps:  # a best-so-far value holds until the next one
             x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
         self.layers[name].setData(*_drawable(x, y, keep_gaps=True))

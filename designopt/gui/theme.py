@@ -13,7 +13,7 @@ Role = QPalette.ColorRole
 _ROLES = (Role.Window, Role.Base, Role.AlternateBase, Role.Button, Role.Text, Role.PlaceholderText, Role.Highlight)
 _PALETTES = {
     "Light": ("#f3f4f6", "#ffffff", "#f6f8fa", "#f3f4f6", "#20242a", "#667080", "#2368b0"),
-    "Dark": ("#2a2d32", "#1d1f23", "#25282d", "#383c43", "#e6e8eb", "#9ba3ae", "#2f6fb5"),
+    "Dark": ("#2a2d32", "#1d1f23", "#25282d", "#2d3137", "#e6e8eb", "#9ba3ae", "#2f6fb5"),
 }
 # Light and dark forms. They differ in lightness too, and never carry a meaning alone.
 _COLOURS = {
@@ -21,9 +21,13 @@ _COLOURS = {
     "chosen": ("#c96400", "#ffab4d"),
     "good": ("#1a7f4b", "#5fd097"),
     "bad": ("#c42b2b", "#ff8080"),
-    "muted": ("#667080", "#9ba3ae"),
+    "muted": ("#667080", "#aeb5bf"),
     "faint": ("#d5dae0", "#464b54"),
 }
+# Qt draws these darker than their background, which on a dark one cannot be seen.
+_DARK_OUTLINES = """QTableView { gridline-color: #40454d; }
+*::indicator:unchecked { border: 1px solid #8b919a; width: 11px; height: 11px; }
+QRadioButton::indicator:unchecked { border-radius: 6px; }"""
 _SERIES = ("#2f7fd1", "#e07b1a", "#1fa37a", "#c455a8", "#8c7ae6", "#b39a14", "#d9534f", "#7d8894")
 
 
@@ -41,6 +45,8 @@ def apply(name: str) -> None:
     palette.setColor(Role.HighlightedText, QColor("white"))
     palette.setColor(Role.Link, QColor(_COLOURS["accent"][name == "Dark"]))
     QApplication.setPalette(palette)
+    if isinstance(application := QApplication.instance(), QApplication):
+        application.setStyleSheet(_DARK_OUTLINES if name == "Dark" else "")
 
 
 def colour(name: str, alpha: int = 255) -> QColor:

@@ -62,6 +62,11 @@ def test_starting_designs_are_evaluated_exactly_and_first(solver):
     assert result.best.variables == {"x": 0.123456789} and result.today[0].variables == {"x": 0.1}
 
 
+def test_todays_design_is_known_even_when_the_search_did_not_begin_with_it():
+    result = designopt.solve(make(variables="x = { values = [2, 3, 5], start = 5 }"), seed=1)
+    assert result.today[0].objectives == {"f": 5}
+
+
 @pytest.mark.parametrize(("variables", "count"), [("x = { min = 2, max = 2 }", 1), ("x = { values = [2, 3, 5] }", 3)])
 def test_a_small_space_is_tried_in_full(variables, count):
     result = designopt.solve(make(variables=variables), seed=1)

@@ -26,6 +26,7 @@ class ContourPanel(AnalysisPanel):
         super().__init__(runner)
         self.found: sweeps.Contour | None = None
         self._request: object = None
+        self._labelled: list[Floats] = []
         self.across, self.up, self.objective = (Choice(name, characters=11) for name in ("Across", "Up", "Objective"))
         self.zoom, self.start, self.plot = Choice("Zoom", _ZOOMS), button("Draw", self._start), Plot("Map")
         self.zoom.setCurrentIndex(1)
@@ -94,27 +95,24 @@ class ContourPanel(AnalysisPanel):
         image = pg.ImageItem(shading, levels=(0, 255))
         image.setRect(QRectF(x[0], y[0], x[-1] - x[0], y[-1] - y[0]))
         plot.addItem(image)
+        self._labelled = [found.design.values[0, list(found.columns)]]
+        problem, drawn = designs.problem, 0
+        for index, (constraint, side) in enumerate(zip(problem.constraints, problem.first_sides, strict=True)):
+            # An equality's margin only touches zero; its residual crosses it.
+            grid = found.grid(designs.residuals[:, side] if problem.equalities[side] else designs.margins[:, index])
+            if drawn < _MOST_LIMITS and (grid > 0).any() and (grid < 0).any():
+                self._trace(found, grid, 0.0, constraint.name, "bad", 2.2)
+                drawn += 1
         objective = found.grid(designs.objectives[:, self.objective.currentIndex()])
         finite = objective[np.isfinite(objective)]
-        for level in (
-            sorted({float(f"{q:.3g}") for q in np.percentile(finite, np.linspace(6, 94, 8))}) if len(finite) else ()
-        ):
-            self._trace(found, objective, level, number(level), "muted", 1, 0.88)
-        margins = [(c.name, found.grid(designs.margins[:, i]), c) for i, c in enumerate(designs.problem.constraints)]
-        signed = [
-            (n, found.grid(designs.residuals[:, designs.problem.first_sides[i]]) if c.relations == ("==",) else m)
-            for i, (n, m, c) in enumerate(margins)
-        ]
-        crossing = [(name, grid) for name, grid in signed if (grid > 0).any() and (grid < 0).any()]
-        for place, (name, grid) in enumerate(crossing[:_MOST_LIMITS]):
-            self._trace(found, grid, 0.0, name, "bad", 2.2, 0.1 + 0.6 * (place * 0.382 % 1))
+        levels = np.percentile(finite, np.linspace(6, 94, 8)) if len(finite) else ()
+        for level in sorted({float(f"{level:.3g}") for level in levels}):
+            self._trace(found, objective, level, number(level), "muted", 1)
         across, up = (found.design.values[:1, index] for index in found.columns)
         plot.dots("selected", across, up, "chosen", size=16, ring=True).setZValue(10)
         plot.setRange(xRange=(x[0], x[-1]), yRange=(y[0], y[-1]), padding=0.04)
 
-    def _trace(
-        self, found: sweeps.Contour, grid: Floats, level: float, text: str, tint: str, width: float, along: float
-    ) -> None:
+    def _trace(self, found: sweeps.Contour, grid: Floats, level: float, text: str, tint: str, width: float) -> None:
         """One labelled line. Where the grid is undefined it has a gap."""
         pieces = (
             np.array(pg.isocurve(np.where(np.isfinite(grid), grid, np.nan), level), dtype=float).reshape(-1, 2, 2) - 0.5
@@ -126,7 +124,16 @@ class ContourPanel(AnalysisPanel):
                 pg.PlotCurveItem(x, y, connect="pairs", antialias=True, pen=pg.mkPen(theme.colour(tint), width=width))
             )
             tag = pg.TextItem(text, theme.colour(tint), anchor=(0.5, 0.5), fill=theme.colour("paper", 200))
-            spot = np.lexsort((y, x))[int(along * (len(x) - 1))]
+            spot = _roomiest(np.column_stack((x, y)), np.array(self._labelled), found)
+            self._labelled.append(np.array([x[spot], y[spot]]))
             tag.setPos(x[spot], y[spot])
             tag.setZValue(width)
             self.plot.addItem(tag)
+
+
+def _roomiest(points: Floats, taken: Floats, found: sweeps.Contour) -> int:
+    """The point that is farthest from the map's edges, the other labels and the selected design."""
+    low, high = (np.array([axis[end] for axis in found.axes]) for end in (0, -1))
+    points, taken = ((part - low) / (high - low) for part in (points, taken))
+    room = np.linalg.norm(points[:, None] - taken, axis=2).min(axis=1)
+    return int(np.minimum(room, 3 * (0.5 - np.abs(points - 0.5)).min(axis=1)).argmax())
