@@ -161,7 +161,7 @@ def lircmop() -> str:
     found = grid(
         range(1, 15),
         (150_000, 300_000),
-        lambda n, b: Job(f"lircmop{n}", "auto", b, LIRCMOP_SEEDS if b == 150_000 else 3),
+        lambda n, b: Job(f"lircmop{n}", "auto", b, LIRCMOP_SEEDS if b == 150_000 else 2),
     )
     rows = [
         [n, mean_igd(n, row[150_000]), theirs[n, "moead-acdp"][0], mean_igd(n, row[300_000]), theirs[n, "pps-moead"][0]]

@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
-from designopt.evaluation.command import PLACEHOLDER, filled
+from designopt.evaluation.command import PLACEHOLDER, SCRIPTS, filled
 from designopt.files import MEGABYTE, read_bytes
 from designopt.problem.definition import Model, Problem
 
 MOST_BYTES = 500 * MEGABYTE
-_SCRIPTS = {".py", ".sh", ".bat", ".cmd", ".ps1", ".m", ".js", ".pl", ".jl", ".r"}
 
 
 @dataclass(frozen=True)
@@ -106,8 +105,8 @@ def model_inputs(problem: Problem, values: list[float]) -> dict[str, Any]:
 
 def _programs(model: Model, folder: Path) -> list[str]:
     """The parts of a command that are the user's own code."""
-    scripts = [part for part in model.command[1:] if Path(part).suffix.lower() in _SCRIPTS]
-    beside = [part for part in model.command[:1] if not Path(part).is_absolute() or Path(part).suffix in _SCRIPTS]
+    scripts = [part for part in model.command[1:] if Path(part).suffix.lower() in SCRIPTS]
+    beside = [part for part in model.command[:1] if not Path(part).is_absolute() or Path(part).suffix in SCRIPTS]
     return [part for part in beside + scripts if os.path.isfile(folder / part)]  # noqa: PTH113 - never raises
 
 

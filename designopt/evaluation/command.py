@@ -15,6 +15,7 @@ from designopt.errors import did_you_mean, quoted
 from designopt.files import MEGABYTE, decode, read_bytes
 
 PLACEHOLDER = re.compile(rb"\{\{\s*([^{}:\s]+)\s*(?::([^{}\n]*))?\}\}")
+SCRIPTS = {".py", ".sh", ".bat", ".cmd", ".ps1", ".m", ".js", ".pl", ".jl", ".r"}
 STDOUT, STDERR = "stdout.log", "stderr.log"
 _MOST_OUTPUT_BYTES = 500 * MEGABYTE
 # Fortran writes 1.5D+03, and drops the letter from a three-digit exponent: 1.5-103.
@@ -78,12 +79,17 @@ def run_command(orders: Mapping[str, Any], inputs: Mapping[str, Any], scratch: P
 
 
 def _execute(command: list[str], source: Path, work: Path) -> None:
-    program = next((str(f / command[0]) for f in (work, source) if (f / command[0]).is_file()), command[0])
+    def located(part: str) -> str:
+        return next((str(folder / part) for folder in (work, source) if os.path.isfile(folder / part)), part)  # noqa: PTH113
+
+    # Only code is looked for beside the problem: another argument might name last week's output.
+    program = located(command[0])
+    rest = [located(part) if Path(part).suffix.lower() in SCRIPTS else part for part in command[1:]]
     environment = dict(os.environ)
     if getattr(sys, "frozen", False):  # the frozen program's own libraries must not leak into the user's
         environment["LD_LIBRARY_PATH"] = environment.get("LD_LIBRARY_PATH_ORIG", "")
     try:
-        arguments = [shutil.which(program) or program, *command[1:]]
+        arguments = [shutil.which(program) or program, *rest]
         status = subprocess.call(arguments, cwd=work, stdin=subprocess.DEVNULL, stdout=1, stderr=2, env=environment)
     except OSError as error:
         remedy = "Check that it is installed and may be run, or give its full path."

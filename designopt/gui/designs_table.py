@@ -3,7 +3,14 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSignalBlocker,
+    Qt,
+)
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QTableView
 
@@ -87,6 +94,7 @@ class DesignsPanel(View):
         super().__init__()
         self._workspace, self._is_syncing = workspace, False
         self.model = DesignsModel(workspace)
+        self._sized_for: list[Column] = []
         self.table = table = having(
             QTableView(), accessibleName="Designs", alternatingRowColors=True, tabKeyNavigation=False
         )
@@ -131,9 +139,10 @@ class DesignsPanel(View):
             QApplication.clipboard().setText(delimited(design_rows(designs), "\t", self.locale().decimalPoint()))
 
     def refresh(self) -> None:
-        workspace, before = self._workspace, self.model.columns
+        workspace = self._workspace
         self.model.reload()
-        if self.model.columns != before:
+        if self.model.columns != self._sized_for:
+            self._sized_for = self.model.columns
             self.table.setColumnWidth(0, 30)
             for place, shown in enumerate(self.model.columns, 1):
                 self.table.setColumnWidth(
@@ -197,7 +206,9 @@ class DesignsPanel(View):
             self._is_syncing = True
             places = np.flatnonzero(np.isin(self.model.rows, self._workspace.selected_rows()))
             if len(places):
-                self.table.selectRow(int(places[0]))
+                # Unlike selectRow, this does not toggle while Ctrl is held, as it is for a shortcut.
+                how = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
+                self.table.selectionModel().setCurrentIndex(self.model.index(int(places[0]), 0), how)
             else:
                 self.table.selectionModel().clear()
             self._is_syncing = False

@@ -33,9 +33,13 @@ class Manual(QDialog):
         having(self, windowTitle="designopt manual")
         found = {path.stem: path for path in sorted(shipped("docs").glob("*.md"))}
         self._paths = list(({name: found[name] for name in _FIRST_PAGES} | found).values())
-        self.contents, self.page = having(QListWidget(), accessibleName="Pages"), _Page(openLinks=False)
+        self.contents, self.page = (
+            having(QListWidget(), accessibleName="Pages", wordWrap=True, spacing=2),
+            _Page(openLinks=False),
+        )
         self.contents.addItems([path.read_text("utf-8").partition("\n")[0].lstrip("# ") for path in self._paths])
         self.contents.setFixedWidth(200)
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.currentRowChanged.connect(self._show)
         self.page.anchorClicked.connect(self._follow)
         self.page.document().setDocumentMargin(16)

@@ -57,7 +57,7 @@ def test_tests_rank_feasibility_first_and_ignore_rounding():
     assert found.summary_rows()[3][:3] == ["c", 8, 0] and found.summary_rows()[3][-1] == 4.5
 
 
-@pytest.mark.parametrize(("problem", "other"), [(case("maximise"), "de"), (designopt.load("zdt1"), "nsga2")])
+@pytest.mark.parametrize(("problem", "other"), [(case("maximise"), "de"), (designopt.load("i-beam"), "nsga2")])
 def test_a_comparison_is_the_same_on_any_number_of_cores(problem, other):
     plans = contest(problem, Settings(seed=3, evaluations=1000), ["auto", other], 5)
     serial, parallel = (

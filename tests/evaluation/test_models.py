@@ -127,6 +127,11 @@ def test_a_command_gets_a_fresh_folder_its_template_and_no_shell(tmp_path):
     assert (log, design[0].formulas) == ("", {"out": 1500, "plain": 1})
 
 
+def test_a_script_beside_the_problem_is_found_without_being_listed(tmp_path):
+    path = model_problem(tmp_path, "print('MAX 4')", COMMAND.splitlines()[0], r"{ out = { pattern = 'MAX (\S+)' } }")
+    assert tried_once(path)[0][0].objectives == {"f": 4}
+
+
 @pytest.mark.parametrize(("text", "value"), [("1.5D+03", 1500), ("-.5d-1", -0.05), ("1.5-103", 1.5e-103), (" 7 ", 7)])
 def test_fortran_numbers(text, value):
     assert parse_number(text, "out") == value

@@ -57,6 +57,7 @@ def test_pause_stop_and_resume(user):
     user.wait(lambda: user.workspace.result.evaluations)
     user.press("Pause")
     user.qtbot.wait(400)
+    user.wait(lambda: user.bench.runner.job.news is None)
     count = user.workspace.result.evaluations
     user.qtbot.wait(300)
     assert user.workspace.result.evaluations == count and user.bench.status_line.text().startswith("Paused")

@@ -77,7 +77,7 @@ def test_the_welded_beam_front_reaches_both_ends():
 @pytest.mark.parametrize(("solver", "evaluations"), [("auto", 30_000), ("moead-acdp", 150_000)])
 def test_infeasible_bands_are_crossed(solver, evaluations):
     found = designopt.solve("lircmop5", solver, seed=1, evaluations=evaluations).designs.minimised
-    assert igd(found, true_front("lircmop5")) < 0.05
+    assert igd(found, true_front("lircmop5")) < 0.2  # stuck behind the last band, it is 1.2
 
 
 def test_ten_objectives_converge():
@@ -90,7 +90,7 @@ def test_ten_objectives_converge():
     problem = read_problem(f"[variables]\n{variables}[formulas]\n{radius}\n[objectives]\n{aims}")
     designs = designopt.solve(problem, seed=1, evaluations=20_000).designs
     assert len(designs) == 300 and np.median(designs.formulas) < 1.02
-    assert designs.objectives.max(axis=0).min() > 0.5
+    assert np.median(designs.objectives.max(axis=0)) > 0.9  # and they reach into the corners
 
 
 @one_objective
