@@ -27,6 +27,7 @@ class Give:
     """One limit at the design that comes closest to it while the others hold."""
 
     usage: LimitUsage
+    held: int  # how many other limits were held
     is_enough: bool  # whether easing it alone lets every other limit hold too
 
     @property
@@ -54,26 +55,20 @@ class Conflict:
             return [
                 "No design could be evaluated at all, so the limits are not the cause. Check the formulas and ranges."
             ]
-        alone = len(self.names) == 1
         lead = f"No design within the variables' ranges was found that meets the limit {self.names[0]}."
-        if not alone:
+        if len(self.names) > 1:
             lead = (
                 f"No design was found that meets {listed(self.names, 20)} together, though any one can "
                 "be left out to meet the rest."
             )
-        return [lead, *(self._sentence(give, alone) for give in self.gives), CAVEAT]
+        return [lead, *(self._sentence(give) for give in self.gives), CAVEAT]
 
     @staticmethod
-    def _sentence(give: Give, alone: bool) -> str:
+    def _sentence(give: Give) -> str:
         usage = give.usage
         left, right, amount = (quantity(value, usage.unit, 4) for value in (usage.left, usage.right, abs(give.amount)))
-        where = (
-            "with the other limits met"
-            if give.is_enough and not alone
-            else "within the ranges"
-            if alone
-            else "with the rest of these met"
-        )
+        where = "with the other limits met" if give.is_enough else "with the rest of these met"
+        where = where if give.held else "within the ranges"
         best = "least" if give.amount > 0 else "greatest"
         more = "" if give.is_enough else " Other limits would then still be broken."
         return (
@@ -137,7 +132,7 @@ class _Searches:
             others = [other for other in group if other != index]
             best = self._solve(with_aim(self.problem, others, shortfall))
             if len(best) and not best.broken[0, others].any() and best.broken[0, index]:
-                return Give(limit_usage(best)[index], group is everything)
+                return Give(limit_usage(best)[index], len(others), group is everything)
         return None
 
     def _known_meeting(self, constraints: Sequence[int]) -> Designs:

@@ -122,6 +122,12 @@ def test_conflicts_are_minimal_and_easing_any_member_mends_them(problem, names, 
         assert best(read_problem(conflict.eased_text(problem, give))).feasible.all()
 
 
+def test_the_least_value_is_said_to_be_within_the_ranges_only_when_no_other_limit_was_held():
+    problems = (make("x", "x <= -9"), make("x", "x <= -9", "x >= 0"))
+    alone, held = (conflict.find_conflict(Session(problem), best(problem)).sentences()[1] for problem in problems)
+    assert "within the ranges is -5," in alone and "with the other limits met" in held
+
+
 def test_a_run_that_was_merely_too_short_is_not_called_a_conflict():
     short = designopt.solve(case("equality"), seed=1, evaluations=3)
     found = conflict.find_conflict(Session(short.problem), short.designs)
