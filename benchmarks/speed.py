@@ -59,13 +59,29 @@ def time_to_optimum() -> str:
     )
 
 
-def throughput() -> str:
+def lshade_speed() -> str:
     _warm_up()
-    problem, times = load("side-impact"), []
-    for seed in (1, 2, 3):
-        theirs = [peers.timed(peer, peers.Referee(problem, 55_000), seed) for peer in (peers.pymoo_de, peers.scipy_de)]
-        times.append([solve(problem, "lshade44-iepsilon", seed=seed, evaluations=55_000).seconds, *theirs])
-    ours, pymoo, scipy = np.median(times, axis=0).tolist()
+    problem = load("side-impact")
+
+    def seconds(peer, seed: int) -> float:
+        return peers.timed(peer, peers.Referee(problem, 55_000), seed)
+
+    pairs = [
+        (solve(problem, "lshade44-iepsilon", seed=s, evaluations=55_000).seconds, seconds(peers.scipy_de, s))
+        for s in range(7)
+    ]
+    (ours, scipy), pymoo = np.median(pairs, axis=0), np.median([seconds(peers.pymoo_de, seed) for seed in range(3)])
+    claim = (
+        f"`lshade44-iepsilon` takes a median {ours:.2f} s for 55,000 evaluations of the side impact: "
+        f"{pymoo / ours:.1f}× "
+        f"faster than pymoo's DE ({pymoo:.2f} s; target: 5×) and {scipy / ours:.2f}× the speed of SciPy's "
+        f"({scipy:.2f} s; target: 1×)."
+    )
+    return verdict(claim, pymoo / ours >= 5 and scipy >= ours)
+
+
+def moead_speed() -> str:
+    _warm_up()
     rows, ratios = [], []
     for number in (1, 5, 10):
         problem, reference = load(f"lircmop{number}"), published.lircmop_front(number)
@@ -86,20 +102,8 @@ def throughput() -> str:
                 igd(front, reference),
             ]
         )
-    single = (
-        f"`lshade44-iepsilon` takes {ours:.2f} s for 55,000 evaluations of the side impact: "
-        f"{pymoo / ours:.1f}× faster than"
-    )
-    single += (
-        f" pymoo's DE ({pymoo:.2f} s; target: 5×) and {scipy / ours:.2f}× the speed of SciPy's ({scipy:.2f} s; "
-        "target: 1×)."
-    )
-    return (
-        verdict(single, pymoo / ours >= 5 and scipy >= ours)
-        + "\n"
-        + table(["LIR-CMOP", "`moead-acdp`, s", "pymoo NSGA-II, s", "ratio", "our IGD", "its IGD"], rows)
-        + verdict(f"The least ratio is {min(ratios):.1f}× (target: 7×).", min(ratios) >= 7)
-    )
+    header = ["LIR-CMOP", "`moead-acdp`, s", "pymoo NSGA-II, s", "ratio", "our IGD", "its IGD"]
+    return table(header, rows) + verdict(f"The least ratio is {min(ratios):.1f}× (target: 7×).", min(ratios) >= 7)
 
 
 def effort() -> str:

@@ -13,6 +13,7 @@ from designopt.solvers.options import option, population_option
 from designopt.solvers.search import Scores, Search
 
 STRATEGIES = ("pbest/bin", "pbest/exp", "randrl/bin", "randrl/exp")
+_ADAPTED = ("ε", "population size", *(f"strategy shares: {name}" for name in STRATEGIES))
 SMALLEST_POPULATION = 5
 CONTROL_SHARE = 0.8  # of the budget, after which ε is zero
 
@@ -55,7 +56,7 @@ class ImprovedEpsilon(NoEpsilon):
         self.largest = 0.0
 
     def level(self, progress: float, population: Scores, trials: Scores) -> float:
-        self.largest = float(trials.violation.max(initial=self.largest, where=np.isfinite(trials.violation)))
+        self.largest = max([self.largest, *filter(math.isfinite, trials.violation.tolist())])
         if progress >= 1:
             self.epsilon = 0.0
         elif np.count_nonzero(population.violation) > len(population) / 2:
@@ -73,15 +74,16 @@ class Competition:
         self.scale_memory = np.full((len(STRATEGIES), slots), 0.5)
         self.rate_memory = self.scale_memory.copy()
         self.next_slot = np.zeros(len(STRATEGIES), dtype=np.int64)
+        self._set_shares()
 
-    @property
-    def shares(self) -> Floats:
+    def _set_shares(self) -> None:
         counts = self.successes + 2
-        return counts / counts.sum()
+        self.shares = counts / sum(counts.tolist())
+        self._thresholds = self.shares.cumsum()[:-1]
 
     def draw(self, rng: Generator, count: int) -> tuple[Ints, Floats, Floats]:
         u = rng.random((3, count))
-        strategy = np.searchsorted(self.shares.cumsum()[:-1], u[0], side="right")
+        strategy = self._thresholds.searchsorted(u[0], "right")
         slot = (u[1] * self.scale_memory.shape[1]).astype(np.int64)
         centre = self.scale_memory[strategy, slot]
         # Inverting the Cauchy distribution between 0 and 1 equals redrawing until inside, with no loop.
@@ -96,20 +98,25 @@ class Competition:
         """Takes the successful trials only."""
         if len(strategy) == 0:
             return
-        finite = np.isfinite(gain)  # replacing a failed design is an infinite gain
-        weight = np.where(finite, gain / gain.max(initial=1e-300, where=finite), 1.0)
+        largest = max(gain.tolist())
+        if largest < math.inf:
+            weight = gain / max(largest, 1e-300)
+        else:  # replacing a failed design is an infinite gain
+            weight = np.where(gain < largest, gain / gain.max(initial=1e-300, where=gain < largest), 1.0)
         count, total, rates, scales, squares = (
             np.bincount(strategy, weights, len(STRATEGIES))
             for weights in (None, weight, weight * rate, weight * scale, weight * scale * scale)
         )
-        learned = np.flatnonzero(scales > 0)
+        learned = (scales > 0).nonzero()[0]
         slot = self.next_slot[learned]
         self.scale_memory[learned, slot] = squares[learned] / scales[learned]
         self.rate_memory[learned, slot] = rates[learned] / total[learned]
         self.next_slot[learned] = (slot + 1) % self.scale_memory.shape[1]
         self.successes += count
-        if self.shares.min() < 0.05:
+        self._set_shares()
+        if min(self.shares.tolist()) < 0.05:
             self.successes[:] = 0
+            self._set_shares()
 
 
 class Lshade:
@@ -133,7 +140,7 @@ class Lshade:
 
     def trials(self) -> Floats:
         """One for each member; they may lie outside the cube."""
-        rng, x = self.rng, self.population.x
+        rng, x = self.rng, self.population.x.copy()  # contiguous, which halves the time of what follows
         size = len(x)
         strategy, scale, rate = self._drawn = self.competition.draw(rng, size)
         a, b, c = operators.others(rng, size, 3)
@@ -144,7 +151,8 @@ class Lshade:
         plus = np.where(to_elite | (a != base), a, c)
         minus = np.where(to_elite | (b != base), b, c)
         step = scale[:, None]
-        mutant = np.where(to_elite[:, None], x + step * (x[elite] - x), x[base]) + step * (x[plus] - x[minus])
+        mutant = np.where(to_elite[:, None], x + step * (x.take(elite, 0) - x), x.take(base, 0))
+        mutant += step * (x.take(plus, 0) - x.take(minus, 0))
         crossed = np.where(
             (strategy % 2 == 0)[:, None],
             operators.binomial_mask(rng, x.shape, rate),
@@ -155,7 +163,7 @@ class Lshade:
     def select(self, trials: Scores, rows: Ints | None = None, accept_ties: bool = False) -> None:
         """`rows` are the members whose trials were evaluated, when not all were."""
         population = self.population
-        rows = np.arange(len(population)) if rows is None else rows
+        rows = np.arange(len(trials)) if rows is None else rows
         held_value, held = population.value[rows], operators.relaxed(population.violation[rows], self.epsilon)
         new = operators.relaxed(trials.violation, self.epsilon)
         won = operators.wins(trials.value, new, held_value, held)
@@ -164,7 +172,7 @@ class Lshade:
         self.competition.learn(strategy[winners], scale[winners], rate[winners], gain[won])
         if accept_ties:
             won = ~operators.wins(held_value, held, trials.value, new)
-        population.data[rows[won]] = trials.data[won]
+        population.data[rows[won]] = trials.data.compress(won, 0)
         self.spent += len(trials)
         progress = min(1.0, self.spent / self.planned)
         self.epsilon = self.rule.level(progress / CONTROL_SHARE, population, trials)
@@ -172,9 +180,7 @@ class Lshade:
         self.population = population.take(operators.ranking(population, self.epsilon)[:size])
 
     def adapted(self) -> dict[str, float]:
-        shares = zip(STRATEGIES, self.competition.shares.tolist(), strict=True)
-        strategies = {f"strategy shares: {name}": share for name, share in shares}
-        return {"ε": self.epsilon, "population size": len(self.population), **strategies}
+        return dict(zip(_ADAPTED, (self.epsilon, len(self.population), *self.competition.shares.tolist()), strict=True))
 
 
 def lshade44(search: Search, options: LshadeOptions, rule: Callable[[Scores], NoEpsilon]) -> None:
@@ -183,4 +189,4 @@ def lshade44(search: Search, options: LshadeOptions, rule: Callable[[Scores], No
     evolution = Lshade(search, first, search.budget, rule, options)
     while True:
         search.report(evolution.adapted())
-        evolution.select(search.evaluate(operators.clamp(evolution.trials())))
+        evolution.select(search.evaluate(evolution.trials()))

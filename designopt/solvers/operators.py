@@ -1,5 +1,7 @@
 """Ways to make new points and to compare evaluated ones, shared by the solvers."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.random import Generator
 
@@ -37,15 +39,22 @@ def others(rng: Generator, size: int, count: int) -> Ints:
     offsets = (rng.random((count, size)) * (size - 1 - np.arange(count))[:, None]).astype(np.int64) + 1
     # Undoing a Lehmer code: each later draw steps over the earlier ones.
     for earlier in range(count - 2, -1, -1):
-        offsets[earlier + 1 :] += offsets[earlier + 1 :] >= offsets[earlier]
+        later = offsets[earlier + 1 :]
+        later += later >= offsets[earlier]
     return (np.arange(size) + offsets) % size
 
 
 def binomial_mask(rng: Generator, shape: tuple[int, ...], rate: Floats | float) -> Bools:
     """Which coordinates come from the mutant; always at least one."""
-    mask = rng.random(shape) < np.reshape(rate, (-1, 1))
+    mask = rng.random(shape) < (rate[:, None] if isinstance(rate, np.ndarray) else rate)
     mask[np.arange(shape[0]), (rng.random(shape[0]) * shape[1]).astype(np.int64)] = True
     return mask
+
+
+@lru_cache(maxsize=4)
+def _places_after(dimension: int) -> Floats:
+    """How far each coordinate comes after each first one, wrapping round."""
+    return (np.arange(dimension, dtype=float) - np.arange(dimension)[:, None]) % dimension
 
 
 def exponential_mask(rng: Generator, shape: tuple[int, ...], rate: Floats) -> Bools:
@@ -53,7 +62,7 @@ def exponential_mask(rng: Generator, shape: tuple[int, ...], rate: Floats) -> Bo
     draws = rng.random((2, shape[0]))
     length = 1 + np.floor(np.log(1 - draws[0]) / np.log(np.minimum(np.maximum(rate, 1e-300), 1 - 1e-16)))
     first = (draws[1] * shape[1]).astype(np.int64)
-    return (np.arange(shape[1]) - first[:, None]) % shape[1] < length[:, None]
+    return _places_after(shape[1]).take(first, 0) < length[:, None]
 
 
 def polynomial_steps(search: Search, count: int, index: float = 20.0) -> Floats:

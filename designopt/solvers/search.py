@@ -80,7 +80,8 @@ class Search(Protocol):
     def begin(self, points: Floats, scale_constraints: bool = True) -> Scores:
         """Evaluates the first sample, in which the user's starting designs may replace some points."""
 
-    def evaluate(self, points: Floats) -> Scores: ...
+    def evaluate(self, points: Floats) -> Scores:
+        """Coordinates beyond the cube are set to its bounds."""
 
     def checkpoint(self) -> None:
         """Lets pause and stop take effect during long work that evaluates nothing."""
