@@ -5,19 +5,20 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QUrl
-from PySide6.QtGui import QFont, QGuiApplication, QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtGui import QFont, QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtWidgets import QApplication
 
 from designopt.files import write_bytes
 from designopt.gui.theme import svg_image
 from designopt.study.report import SVG_ADDRESS
 
 _SHARPNESS = 3  # pixels of a picture for each of the page's
-_applications: list[QGuiApplication] = []
+_applications: list[QApplication] = []
 
 
 def write_pdf(html: str, path: Path) -> None:
-    if QGuiApplication.instance() is None:
-        _applications.append(QGuiApplication(["designopt", "-platform", "offscreen"]))
+    if QApplication.instance() is None:
+        _applications.append(QApplication(["designopt", "-platform", "offscreen"]))
     document = QTextDocument()
     document.setDefaultFont(QFont("sans-serif", 9))
 
