@@ -6,12 +6,18 @@ from hypothesis import HealthCheck, settings
 from designopt.cli.main import main
 from designopt.log import HOME_VARIABLE
 from designopt.suites.cec2017 import DATA_VARIABLE
+from tests.helpers import SEED
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=False, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    config.option.hypothesis_seed = SEED
 
 
 @pytest.fixture(autouse=True)

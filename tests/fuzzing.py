@@ -24,7 +24,7 @@ from designopt.problem.library import example_files, library_files
 from designopt.problem.sheet import Sheet
 from designopt.study.report import chosen_designs, report_html
 from designopt.study.storage import load_study
-from tests.helpers import SAMPLES, problem_text
+from tests.helpers import SAMPLES, SEED, problem_text
 
 SECONDS_EACH, BYTES = 20, 3_000_000_000
 PIECES = [
@@ -82,7 +82,7 @@ def use_problem(path):
     problem = designopt.load(path)
     warnings_of(problem)
     if not problem.model:
-        headline(designopt.solve(problem, seed=1, evaluations=60))
+        headline(designopt.solve(problem, seed=SEED, evaluations=60))
 
 
 def formula(rng, path):

@@ -11,6 +11,8 @@ import pytest
 from designopt import load
 from designopt.problem.reader import read_problem
 
+# Every seed in the tests counts up from this. Shifts lie far apart, so that no two share a seed.
+SEED = 1 + 1000 * int(os.environ.get("SEED_SHIFT", "0"))
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 SAMPLES = ROOT / "tests" / "samples"

@@ -10,7 +10,7 @@ from designopt.engine.many import contest, run_all
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
 from designopt.evaluation.models import Execution
-from tests.helpers import case
+from tests.helpers import SEED, case
 
 REFERENCE = np.array([[0.0, 2], [1, 1], [2, 0]])
 
@@ -27,7 +27,7 @@ def test_indicators_on_a_case_worked_by_hand():
 
 @pytest.mark.parametrize("objectives", [2, 3, 6])
 def test_indicators_match_pymoo(objectives):
-    found, reference = np.random.default_rng(1).dirichlet(np.ones(objectives), (2, 30))
+    found, reference = np.random.default_rng(SEED).dirichlet(np.ones(objectives), (2, 30))
     corner = np.full(objectives, 1.1)
     assert indicators.igd(found, reference) == pytest.approx(IGD(reference)(found))
     assert indicators.hypervolume(found, corner) == pytest.approx(
@@ -59,11 +59,13 @@ def test_tests_rank_feasibility_first_and_ignore_rounding():
 
 @pytest.mark.parametrize(("problem", "other"), [(case("maximise"), "de"), (designopt.load("i-beam"), "nsga2")])
 def test_a_comparison_is_the_same_on_any_number_of_cores(problem, other):
-    plans = contest(problem, Settings(seed=3, evaluations=2000), ["auto", other], 5)
+    plans = contest(problem, Settings(seed=SEED + 2, evaluations=2000), ["auto", other], 5)
     serial, parallel = (
         compare(run_all(Session(problem, Execution(workers=n)), problem, plans, lambda done: None)) for n in (1, 2)
     )
-    assert np.array_equal(serial.curves, parallel.curves, equal_nan=True) and serial.seeds == (3, 4, 5, 6, 7)
+    assert np.array_equal(serial.curves, parallel.curves, equal_nan=True) and serial.seeds == tuple(
+        range(SEED + 2, SEED + 7)
+    )
     assert serial.tests()[0].better == "auto"
     assert serial.summary_rows()[1][3] == serial.scores[0].max()
     assert serial.quartiles(1)[1, -1] == np.median(serial.scores[1])

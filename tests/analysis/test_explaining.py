@@ -9,13 +9,13 @@ from designopt.engine.session import Session
 from designopt.problem.designs import Designs
 from designopt.problem.document import Document
 from designopt.problem.reader import read_problem
-from tests.helpers import case, make
+from tests.helpers import SEED, case, make
 
 PLANE = "x = { min = -5, max = 5 }\ny = { min = -5, max = 5 }"
 
 
 def best(problem):
-    return designopt.solve(problem, seed=1, evaluations=2500).designs
+    return designopt.solve(problem, seed=SEED, evaluations=2500).designs
 
 
 def priced(problem):
@@ -129,7 +129,7 @@ def test_the_least_value_is_said_to_be_within_the_ranges_only_when_no_other_limi
 
 
 def test_a_run_that_was_merely_too_short_is_not_called_a_conflict():
-    short = designopt.solve(case("equality"), seed=1, evaluations=3)
+    short = designopt.solve(case("equality"), seed=SEED, evaluations=3)
     found = conflict.find_conflict(Session(short.problem), short.designs)
     assert not short.feasible and found.names == () and found.feasible.feasible.all()
 

@@ -9,7 +9,7 @@ import pytest
 import designopt
 from designopt.solvers.registry import SOLVERS
 from designopt.study.storage import load_study
-from tests.helpers import CASES, problem_text, read_csv, start_python, wait_for
+from tests.helpers import CASES, SEED, problem_text, read_csv, start_python, wait_for
 
 
 def strict_json(text):
@@ -38,10 +38,10 @@ def test_evaluate(cli):
 
 def test_solve_prints_the_promised_json(cli):
     status, output, _ = cli(
-        "solve", "tube-cantilever", "--seed=4", "--runs=2", "--evaluations=750", "--json", "--csv=d.csv"
+        "solve", "tube-cantilever", f"--seed={SEED + 3}", "--runs=2", "--evaluations=750", "--json", "--csv=d.csv"
     )
     found = strict_json(output)
-    assert (status, found["solver"], [run["seed"] for run in found["runs"]]) == (0, "auto", [4, 5])
+    assert (status, found["solver"], [run["seed"] for run in found["runs"]]) == (0, "auto", [SEED + 3, SEED + 4])
     run = found["runs"][0]
     assert (run["evaluations"], run["failed"], run["stop"], run["feasible"]) == (750, 0, "budget", True)
     (design,) = run["designs"]
@@ -51,7 +51,7 @@ def test_solve_prints_the_promised_json(cli):
 
 
 def test_nothing_feasible_is_status_3_and_shows_the_closest(cli):
-    status, output, _ = cli("solve", "i-beam", "--set", "allowed_stress=1.6", "--seed=1", "--evaluations=500")
+    status, output, _ = cli("solve", "i-beam", "--set", "allowed_stress=1.6", f"--seed={SEED}", "--evaluations=500")
     assert status == 3 and "The closest breaks strength (2.0125, needs ≤ 1.6" in output
 
 
@@ -91,7 +91,7 @@ def test_a_study_gathers_runs_and_exports_any_of_them(cli):
             "solve",
             "i-beam",
             f"--set=allowed_stress={stress}",
-            "--seed=1",
+            f"--seed={SEED}",
             "--evaluations=600",
             "--study=s.dostudy",
             f"--csv={stress}.csv",
@@ -108,7 +108,7 @@ def test_a_study_gathers_runs_and_exports_any_of_them(cli):
 
 
 def test_compare(cli, tmp_path):
-    flags = ("--solver=auto", "--solver=pso", "--runs=5", "--evaluations=500", "--seed=1", "--workers=1")
+    flags = ("--solver=auto", "--solver=pso", "--runs=5", "--evaluations=500", f"--seed={SEED}", "--workers=1")
     assert "auto is better than pso" in cli("compare", "spring", *flags, "--study=s.dostudy", "--csv=c.csv")[1]
     assert len(read_csv("c.csv")) == 10 and len(load_study(tmp_path / "s.dostudy").comparisons) == 1
     assert strict_json(cli("compare", "spring", *flags, "--json")[1])["solvers"][0]["median"] == pytest.approx(
@@ -117,13 +117,13 @@ def test_compare(cli, tmp_path):
 
 
 def test_explain(cli):
-    assert strict_json(cli("explain", CASES / "maximise.toml", "--json", "--seed=1", "--effort=quick")[1])[
+    assert strict_json(cli("explain", CASES / "maximise.toml", "--json", f"--seed={SEED}", "--effort=quick")[1])[
         "prices"
     ] == {"fence": pytest.approx(3)}
-    cli("solve", CASES / "conflict.toml", "--study=s.dostudy", "--seed=1", "--effort=quick")
+    cli("solve", CASES / "conflict.toml", "--study=s.dostudy", f"--seed={SEED}", "--effort=quick")
     status, output, _ = cli("explain", "s.dostudy", "--json")
     assert (status, strict_json(output)["conflict"]) == (3, ["line", "disc"])
-    cli("explain", "three-bar-truss", "--sweep=l=100:200:2", "--csv=sweep.csv", "--seed=1", "--effort=quick")
+    cli("explain", "three-bar-truss", "--sweep=l=100:200:2", "--csv=sweep.csv", f"--seed={SEED}", "--effort=quick")
     assert [float(row["volume [cm^3]"]) for row in read_csv("sweep.csv")] == pytest.approx([263.8958434, 527.7916868])
 
 

@@ -9,16 +9,16 @@ from designopt import InputError
 from designopt.engine.run import run
 from designopt.engine.settings import Settings
 from designopt.evaluation.control import Control
-from tests.helpers import make, start_python, wait_for
+from tests.helpers import SEED, make, start_python, wait_for
 
 
 def test_a_time_limit_ends_the_run_and_is_named():
-    result = designopt.solve("spring", seed=1, evaluations=10**9, max_seconds=0.2)
+    result = designopt.solve("spring", seed=SEED, evaluations=10**9, max_seconds=0.2)
     assert result.stop == "time" and result.evaluations > 0
 
 
 def test_a_pause_holds_the_run_and_does_not_change_it():
-    problem, settings, control = designopt.load("i-beam"), Settings(seed=1, evaluations=3000), Control()
+    problem, settings, control = designopt.load("i-beam"), Settings(seed=SEED, evaluations=3000), Control()
     snapshots, results = [], []
 
     def watch(snapshot):
@@ -38,7 +38,7 @@ def test_a_pause_holds_the_run_and_does_not_change_it():
 
 def test_what_is_kept_stays_bounded():
     result = designopt.solve(
-        "zdt1", "moead-cdp", seed=1, evaluations=200_000, options={"batch_size": 300}, front_size=50
+        "zdt1", "moead-cdp", seed=SEED, evaluations=200_000, options={"batch_size": 300}, front_size=50
     )
     assert len(result.designs) == 50 and len(result.sample) <= 2000
     assert len(result.history.evaluations) < 400 and len(result.history.fronts) < 80
@@ -47,7 +47,7 @@ def test_what_is_kept_stays_bounded():
 
 def test_a_failure_is_traced_to_the_formula_at_fault():
     problem = make("outer", more='[formulas]\nouter = "2*root"\nroot = "sqrt(x)"\nunused = "ln(-1 - x^2)"')
-    assert set(designopt.solve(problem, seed=1, evaluations=200).faults) == {"root"}
+    assert set(designopt.solve(problem, seed=SEED, evaluations=200).faults) == {"root"}
 
 
 def test_a_drawn_seed_is_reported_and_repeats_the_run():
@@ -58,18 +58,18 @@ def test_a_drawn_seed_is_reported_and_repeats_the_run():
 @pytest.mark.parametrize("solver", ["auto", "de"])
 def test_starting_designs_are_evaluated_exactly_and_first(solver):
     problem = make("abs(x - 0.123456789)", variables="x = { min = -5, max = 7, start = 0.1 }")
-    result = designopt.solve(problem, solver, seed=1, evaluations=2, start=[{"x": 0.123456789}])
+    result = designopt.solve(problem, solver, seed=SEED, evaluations=2, start=[{"x": 0.123456789}])
     assert result.best.variables == {"x": 0.123456789} and result.today[0].variables == {"x": 0.1}
 
 
 def test_todays_design_is_known_even_when_the_search_did_not_begin_with_it():
-    result = designopt.solve(make(variables="x = { values = [2, 3, 5], start = 5 }"), seed=1)
+    result = designopt.solve(make(variables="x = { values = [2, 3, 5], start = 5 }"), seed=SEED)
     assert result.today[0].objectives == {"f": 5}
 
 
 @pytest.mark.parametrize(("variables", "count"), [("x = { min = 2, max = 2 }", 1), ("x = { values = [2, 3, 5] }", 3)])
 def test_a_small_space_is_tried_in_full(variables, count):
-    result = designopt.solve(make(variables=variables), seed=1)
+    result = designopt.solve(make(variables=variables), seed=SEED)
     assert (result.stop, result.evaluations, result.best.variables["x"]) == ("exhausted", count, 2)
 
 

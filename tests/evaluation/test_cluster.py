@@ -4,7 +4,7 @@ import threading
 import pytest
 
 import designopt
-from tests.helpers import lines_in, model_problem, start_python, wait_for
+from tests.helpers import SEED, lines_in, model_problem, start_python, wait_for
 
 MODEL = """
     import os, time
@@ -43,7 +43,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path, cluster
     address, workers = cluster
     (tmp_path / "helper.py").write_text("CENTRE = 0.4")
     path = model_problem(tmp_path, MODEL)
-    how = {"seed": 1, "evaluations": 80, "allow_code": True, "options": {"batch_size": 4}}
+    how = {"seed": SEED, "evaluations": 80, "allow_code": True, "options": {"batch_size": 4}}
 
     def kill_one():
         wait_for(lambda: len({line.split()[0] for line in lines_in(tmp_path / "calls")}) == 2)

@@ -12,7 +12,7 @@ from designopt.engine.session import Session
 from designopt.evaluation.bundle import Bundle
 from designopt.evaluation.command import parse_number
 from designopt.evaluation.models import Execution
-from tests.helpers import lines_in, model_problem, start_python, wait_for
+from tests.helpers import SEED, lines_in, model_problem, start_python, wait_for
 
 BOWL = "(d['x'] - 0.7)**2 + (d['y'] - 1.2)**2 + d['k']"
 COUNTING = f"""
@@ -37,7 +37,7 @@ SLEEPING_TREE = """
 
 
 def solve(path, evaluations=120, **how):
-    return designopt.solve(path, seed=1, evaluations=evaluations, allow_code=True, **how)
+    return designopt.solve(path, seed=SEED, evaluations=evaluations, allow_code=True, **how)
 
 
 def tried_once(path):
@@ -215,7 +215,7 @@ def test_stopping_or_killing_the_program_ends_the_whole_process_tree(tmp_path, e
 def killed_run(tmp_path):
     path, study = model_problem(tmp_path, COUNTING), tmp_path / "s.dostudy"
     (tmp_path / "hold").touch()
-    flags = ["--allow-code", "--seed=1", "--evaluations=120", "--workers=2", "--study", study]
+    flags = ["--allow-code", f"--seed={SEED}", "--evaluations=120", "--workers=2", "--study", study]
     process = start_python("-m", "designopt", "solve", path, *flags)
     wait_for(lambda: len(lines_in(tmp_path / "calls")) > 25)
     process.kill()

@@ -10,7 +10,7 @@ from designopt.gui import application, theme
 from designopt.gui.main_window import MainWindow
 from designopt.study.storage import load_study
 from tests.gui.user import pixels_of
-from tests.helpers import CASES, read_csv, start_python, wait_for
+from tests.helpers import CASES, SEED, read_csv, start_python, wait_for
 from tests.study.test_report import HOSTILE
 
 
@@ -68,7 +68,7 @@ def test_pause_stop_and_resume(user):
     user.settle()
     assert (
         user.workspace.result.designs
-        == designopt.solve("i-beam", "moead-acdp", seed=1, evaluations=60000, options={"population": 50}).designs
+        == designopt.solve("i-beam", "moead-acdp", seed=SEED, evaluations=60000, options={"population": 50}).designs
     )
 
 

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QDialogButtonBox, Q
 
 from designopt.gui import theme
 from designopt.gui.jobs import Job
+from tests.helpers import SEED
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -134,7 +135,7 @@ class User:
     def open(self, name):
         self.window.files.open(str(name))
         self.qtbot.wait(30)
-        self.fill(self.bench.bar.seed, "1")
+        self.fill(self.bench.bar.seed, str(SEED))
         return self.bench
 
     def run(self, name=None, effort="Quick"):

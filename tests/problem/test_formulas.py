@@ -9,7 +9,7 @@ import designopt
 from designopt import InputError
 from designopt.problem.designs import Designs
 from designopt.problem.library import library_files
-from tests.helpers import make
+from tests.helpers import SEED, make
 
 
 def value_of(formula, x=3.0, **parts):
@@ -124,6 +124,6 @@ def test_arithmetic_agrees_with_python(formula, x):
 @pytest.mark.parametrize("name", library_files())
 def test_a_design_has_the_same_digits_alone_as_in_a_batch(name):
     problem = designopt.load(name)
-    values = problem.cube.decode(np.random.default_rng(1).random((3000, len(problem.cube.axes))))
+    values = problem.cube.decode(np.random.default_rng(SEED).random((3000, len(problem.cube.axes))))
     batch = Designs.calculate(problem, values)
     assert all(Designs.calculate(problem, values[row : row + 1]) == batch[row : row + 1] for row in range(0, 3000, 37))

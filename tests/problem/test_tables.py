@@ -7,7 +7,7 @@ from designopt import InputError
 from designopt.problem.csv_export import delimited
 from designopt.problem.csv_import import read_catalogue, read_starts
 from designopt.problem.sheet import Sheet
-from tests.helpers import case, make, read_csv
+from tests.helpers import SEED, case, make, read_csv
 
 PLAIN = "name,E [MPa],density\nStähl,210000,7.85\nAlu,69000,2.7\n"
 GERMAN = "name;E [MPa];density\nStähl;210.000;7,85\nAlu;69.000;2,7\n"
@@ -87,7 +87,7 @@ def test_a_workbook_is_refused_as_not_text(tmp_path):
 @pytest.mark.parametrize("semicolons", [False, True])
 @pytest.mark.parametrize("name", ["tube-cantilever", "i-beam", "speed-reducer"])
 def test_our_exports_come_back_exactly_as_starting_designs(tmp_path, name, semicolons):
-    result = designopt.solve(name, seed=1, evaluations=400)
+    result = designopt.solve(name, seed=SEED, evaluations=400)
     result.to_csv(tmp_path / "d.csv", semicolons)
     assert read_starts(Sheet.read(tmp_path / "d.csv"), result.problem) == tuple(map(tuple, result.designs.values))
 
@@ -107,17 +107,17 @@ def test_bad_starting_designs(text, words):
 
 
 def test_the_csv_has_the_promised_columns_and_spellings(tmp_path):
-    designopt.solve("pressure-vessel", seed=1, evaluations=300).to_csv(tmp_path / "v.csv")
+    designopt.solve("pressure-vessel", seed=SEED, evaluations=300).to_csv(tmp_path / "v.csv")
     assert (tmp_path / "v.csv").read_bytes().startswith(b"\xef\xbb\xbfTs [in],Th [in],R [in],L [in],cost [$],volume")
     assert list(read_csv(tmp_path / "v.csv")[0])[-4:] == ["shell margin", "head margin", "capacity margin", "feasible"]
-    designopt.solve(case("decimal-steps"), seed=1).to_csv(tmp_path / "t.csv")
+    designopt.solve(case("decimal-steps"), seed=SEED).to_csv(tmp_path / "t.csv")
     assert [(row["t"], row["feasible"]) for row in read_csv(tmp_path / "t.csv")] == [("0.3", "true")]
 
 
 def test_text_cannot_become_a_formula_but_negative_numbers_stay_numbers(tmp_path):
     variables = 'x = { min = -5, max = 5, integer = true }\nm = { table = "t" }'
     problem = make("x + m.a", variables=variables, more='"@limit" = "x <= 9"\n[tables.t]\n"=cmd|x" = { a = 0 }')
-    designopt.solve(problem, seed=1).to_csv(tmp_path / "d.csv")
+    designopt.solve(problem, seed=SEED).to_csv(tmp_path / "d.csv")
     assert read_csv(tmp_path / "d.csv") == [
         {"x": "-5", "m": "'=cmd|x", "f": "-5.0", "'@limit margin": "14.0", "feasible": "true"}
     ]

@@ -7,6 +7,7 @@ import designopt
 from designopt import InputError
 from designopt.problem.designs import Designs
 from designopt.problem.reader import read_problem
+from tests.helpers import SEED
 
 CONSTANTS = """
 F = { value = 2, unit = "kN" }
@@ -97,7 +98,7 @@ def test_margins_are_in_the_limits_own_unit(limit, margin):
 
 
 def test_the_i_beam_in_mixed_units_has_the_same_front():
-    plain, mixed = designopt.load("i-beam"), designopt.solve("i-beam-mixed-units", seed=1, evaluations=3000).designs
+    plain, mixed = designopt.load("i-beam"), designopt.solve("i-beam-mixed-units", seed=SEED, evaluations=3000).designs
     same = Designs.calculate(plain, mixed.values / 10)
     assert mixed.objectives == pytest.approx(same.objectives * [1, 10], rel=1e-12)
     assert mixed.margins == pytest.approx(same.margins * 10, abs=1e-9)

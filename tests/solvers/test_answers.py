@@ -10,7 +10,7 @@ from designopt.analysis.indicators import Scale, igd
 from designopt.problem.document import Document
 from designopt.problem.reader import read_problem
 from designopt.suites.registry import true_front
-from tests.helpers import case
+from tests.helpers import SEED, case
 
 I_BEAM_ENDS = np.array([[127.412362, 0.061459], [850, 0.00590261]])
 one_objective = pytest.mark.parametrize("solver", ["auto", "lshade44-iepsilon"])
@@ -18,7 +18,9 @@ several_objectives = pytest.mark.parametrize("solver", ["auto", "moead-acdp"])
 
 
 def best_values(problem, solver, evaluations, seeds):
-    results = [designopt.solve(problem, solver, seed=seed, evaluations=evaluations) for seed in range(1, seeds + 1)]
+    results = [
+        designopt.solve(problem, solver, seed=seed, evaluations=evaluations) for seed in range(SEED, SEED + seeds)
+    ]
     assert all(result.feasible for result in results)
     return np.array([result.designs.objectives[0, 0] for result in results])
 
@@ -53,8 +55,8 @@ def test_auto_is_blind_to_scale_and_offset(factor, offset):
 
 
 def test_agreement_is_counted_only_among_starts_that_reached_the_best():
-    smooth = designopt.solve("pressure-vessel", seed=1, evaluations=2000)
-    rough = designopt.solve(problem_named("ripples"), seed=1, evaluations=2000)
+    smooth = designopt.solve("pressure-vessel", seed=SEED, evaluations=2000)
+    rough = designopt.solve(problem_named("ripples"), seed=SEED, evaluations=2000)
     assert 5 <= smooth.starts_agreeing <= smooth.starts
     assert rough.starts_agreeing < rough.starts / 3
 
@@ -63,20 +65,20 @@ def test_agreement_is_counted_only_among_starts_that_reached_the_best():
     ("solver", "evaluations", "within"), [("moead-acdp", 30_000, 0.01), ("auto", 2000, 0.001), ("auto", 30_000, 0.001)]
 )
 def test_the_i_beam_front_is_spanned_evenly(solver, evaluations, within):
-    front = designopt.solve("i-beam", solver, seed=1, evaluations=evaluations).designs.objectives
+    front = designopt.solve("i-beam", solver, seed=SEED, evaluations=evaluations).designs.objectives
     assert front.min(axis=0) == pytest.approx(I_BEAM_ENDS.min(axis=0), rel=within)
     assert front[-1] == pytest.approx(I_BEAM_ENDS[-1], rel=within)
     assert np.hypot(*np.diff(Scale(I_BEAM_ENDS).scaled(front), axis=0).T).max() < (0.03 if evaluations > 2000 else 0.1)
 
 
 def test_the_welded_beam_front_reaches_both_ends():
-    front = designopt.solve("welded-beam-tradeoff", seed=1, evaluations=2000).designs.objectives
+    front = designopt.solve("welded-beam-tradeoff", seed=SEED, evaluations=2000).designs.objectives
     assert front.min(axis=0) == pytest.approx([2.380956, 0.00043904], rel=1e-5)
 
 
 @pytest.mark.parametrize(("solver", "evaluations"), [("auto", 30_000), ("moead-acdp", 150_000)])
 def test_infeasible_bands_are_crossed(solver, evaluations):
-    found = designopt.solve("lircmop5", solver, seed=1, evaluations=evaluations).designs.minimised
+    found = designopt.solve("lircmop5", solver, seed=SEED, evaluations=evaluations).designs.minimised
     assert igd(found, true_front("lircmop5")) < 0.2  # stuck behind the last band, it is 1.2
 
 
@@ -88,7 +90,7 @@ def test_ten_objectives_converge():
     aims = "".join(f'f{m} = {{ minimize = "{"*".join(factors)}" }}\n' for m, factors in enumerate(terms))
     radius = 'radius = "1 + (x9 - 0.5)^2 + (x10 - 0.5)^2 + (x11 - 0.5)^2"'
     problem = read_problem(f"[variables]\n{variables}[formulas]\n{radius}\n[objectives]\n{aims}")
-    designs = designopt.solve(problem, seed=1, evaluations=20_000).designs
+    designs = designopt.solve(problem, seed=SEED, evaluations=20_000).designs
     assert len(designs) == 300 and np.median(designs.formulas) < 1.02
     assert np.median(designs.objectives.max(axis=0)) > 0.9  # and they reach into the corners
 
@@ -106,7 +108,7 @@ def test_ten_objectives_converge():
     ],
 )
 def test_cases_with_one_objective(solver, name, best, design):
-    result = designopt.solve(case(name), solver, seed=1, evaluations=None if solver == "auto" else 20_000)
+    result = designopt.solve(case(name), solver, seed=SEED, evaluations=None if solver == "auto" else 20_000)
     assert result.feasible
     assert list(result.best.objectives.values()) == [pytest.approx(best, abs=1e-5)]
     assert result.best.variables == pytest.approx(design, abs=1e-3)
@@ -115,7 +117,7 @@ def test_cases_with_one_objective(solver, name, best, design):
 
 @one_objective
 def test_the_conflict_is_reported_as_infeasible(solver):
-    result = designopt.solve(case("conflict"), solver, seed=1, evaluations=3000)
+    result = designopt.solve(case("conflict"), solver, seed=SEED, evaluations=3000)
     assert not result.feasible and len(result.designs) == 1
     assert {"line", "disc"} >= set(result.best.broken) != set()
 
@@ -123,7 +125,7 @@ def test_the_conflict_is_reported_as_infeasible(solver):
 @several_objectives
 def test_the_front_along_an_equality(solver):
     designs = designopt.solve(
-        case("equality-front"), solver, seed=1, evaluations=15_000 if solver == "auto" else 60_000
+        case("equality-front"), solver, seed=SEED, evaluations=15_000 if solver == "auto" else 60_000
     ).designs
     x, y, z = designs.values.T
     assert designs.feasible.all() and np.abs(x - z).max() <= 2e-6
@@ -133,7 +135,7 @@ def test_the_front_along_an_equality(solver):
 
 @several_objectives
 def test_the_needle_front_has_its_three_pieces_and_no_duplicates(solver):
-    f1, f2 = designopt.solve(case("needle-front"), solver, seed=1, evaluations=30_000).designs.objectives.T
+    f1, f2 = designopt.solve(case("needle-front"), solver, seed=SEED, evaluations=30_000).designs.objectives.T
     pieces = [(f1 == 0) & (f2 == 1), (f1 > 0.5) & (f1 <= 1 + 1e-9) & np.isclose(f2, f1 + 0.5), (f1 > 1.49) & (f2 == f1)]
     assert all(piece.any() for piece in pieces) and np.any(pieces, axis=0).all()
     assert len(set(f1)) == len(f1) and f2.max() == pytest.approx(2, abs=0.01)

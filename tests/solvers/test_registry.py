@@ -11,6 +11,7 @@ from designopt.evaluation.control import Control
 from designopt.evaluation.evaluator import Evaluator
 from designopt.problem.reader import read_problem
 from designopt.solvers.registry import SOLVERS
+from tests.helpers import SEED
 
 PAIRINGS = [(name, count) for name, solver in SOLVERS.items() for count in (1, 2, 3) if solver.suits(count)]
 every_solver = pytest.mark.parametrize(("solver", "objectives"), PAIRINGS)
@@ -53,14 +54,14 @@ class Spy(Evaluator):
 @pytest.mark.parametrize("cap", [1, 7, 333])
 def test_the_cap_is_hard(solver, objectives, cap):
     spy = Spy(mixed(objectives))
-    result = run(spy.problem, Settings(solver, seed=1, evaluations=cap), spy)
+    result = run(spy.problem, Settings(solver, seed=SEED, evaluations=cap), spy)
     assert (len(spy.seen), result.evaluations, result.stop) == (cap, cap, "budget")
 
 
 @every_solver
 def test_values_are_allowed_limits_hold_and_the_best_ever_seen_is_reported(solver, objectives):
     spy = Spy(mixed(objectives))
-    result = run(spy.problem, Settings(solver, seed=2, evaluations=2500), spy)
+    result = run(spy.problem, Settings(solver, seed=SEED + 1, evaluations=2500), spy)
     x, k, n, s, v, m, fixed = np.array(spy.seen).T
     assert (x.min(), k.min()) >= (-2, 0.001) and x.max() <= 3 and k.max() <= 10 and k.min() >= 0.001
     assert set(n) <= set(range(1, 10)) and set(s) <= {0.1, 0.4, 0.7, 1} and set(v) <= {1.5, 2, 7}
@@ -76,7 +77,7 @@ def test_a_seed_repeats_the_run_even_while_it_is_watched(solver, objectives):
     problem = mixed(objectives)
     first, again, other = (
         run(problem, Settings(solver, seed=seed, evaluations=700), watcher=watcher)
-        for seed, watcher in ((1, None), (1, lambda snapshot: None), (2, None))
+        for seed, watcher in ((SEED, None), (SEED, lambda snapshot: None), (SEED + 1, None))
     )
     assert first.designs == again.designs and first.sample == again.sample
     assert first.sample != other.sample
@@ -84,10 +85,10 @@ def test_a_seed_repeats_the_run_even_while_it_is_watched(solver, objectives):
 
 @every_solver
 def test_failed_designs_are_survived_counted_and_never_reported(solver, objectives):
-    result = designopt.solve(mixed(objectives, "sqrt(x - 2)"), solver, seed=1, evaluations=1500)
+    result = designopt.solve(mixed(objectives, "sqrt(x - 2)"), solver, seed=SEED, evaluations=1500)
     assert result.feasible and result.designs.values[:, 0].min() >= 2
     assert result.faults == {"f": result.failed} and result.failed > 0
-    hopeless = designopt.solve(mixed(objectives, "sqrt(x - 9)"), solver, seed=1, evaluations=600)
+    hopeless = designopt.solve(mixed(objectives, "sqrt(x - 9)"), solver, seed=SEED, evaluations=600)
     assert (hopeless.failed, hopeless.feasible, hopeless.best) == (600, False, None)
 
 
@@ -95,7 +96,7 @@ def test_failed_designs_are_survived_counted_and_never_reported(solver, objectiv
 def test_stop_is_obeyed_at_the_next_batch(solver, objectives):
     control, counts = Control(), []
     spy = Spy(mixed(objectives), lambda count: count > 400 and (counts.append(count), control.stop()))
-    result = run(spy.problem, Settings(solver, seed=1, evaluations=10**7), spy, control)
+    result = run(spy.problem, Settings(solver, seed=SEED, evaluations=10**7), spy, control)
     assert (result.stop, [result.evaluations]) == ("stopped", counts)
 
 
@@ -103,7 +104,7 @@ def test_stop_is_obeyed_at_the_next_batch(solver, objectives):
 def test_a_flat_objective_and_a_single_variable_end_normally(solver, objectives):
     aims = "\n".join(f'f{n} = {{ minimize = "0*x" }}' for n in range(objectives))
     problem = read_problem(f"[variables]\nx = {{ min = 0, max = 1 }}\n[objectives]\n{aims}")
-    result = designopt.solve(problem, solver, seed=1, evaluations=800)
+    result = designopt.solve(problem, solver, seed=SEED, evaluations=800)
     assert (result.stop, len(result.designs)) == ("budget", 1)
 
 
@@ -120,7 +121,7 @@ def test_a_flat_objective_and_a_single_variable_end_normally(solver, objectives)
 def test_every_choice_of_an_option_changes_the_search(solver, name, choice):
     problem = mixed(1 if SOLVERS[solver].suits(1) else 2)
     usual, changed = (
-        designopt.solve(problem, solver, seed=1, evaluations=600, options=o) for o in ({}, {name: choice})
+        designopt.solve(problem, solver, seed=SEED, evaluations=600, options=o) for o in ({}, {name: choice})
     )
     assert changed.feasible and changed.sample != usual.sample
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from designopt.solvers import de, dellu, gomcde, lshade, moead, moead_rules, nsga2, operators, pareto, sadcps
 from designopt.solvers.search import Scores
+from tests.helpers import SEED
 
 RNG = np.random.default_rng
 
@@ -30,8 +31,8 @@ def test_mates_differ_from_each_other_and_from_the_member(size, count, seed):
 
 def test_crossovers_take_the_expected_share():
     rate = np.full(20_000, 0.5)
-    assert operators.binomial_mask(RNG(1), (20_000, 10), rate).sum(axis=1).mean() == pytest.approx(5.5, abs=0.05)
-    runs = operators.exponential_mask(RNG(1), (20_000, 10), rate)
+    assert operators.binomial_mask(RNG(SEED), (20_000, 10), rate).sum(axis=1).mean() == pytest.approx(5.5, abs=0.05)
+    runs = operators.exponential_mask(RNG(SEED), (20_000, 10), rate)
     assert runs.sum(axis=1).mean() == pytest.approx(2 - 2**-9, abs=0.05)
     assert (runs != np.roll(runs, 1, axis=1)).sum(axis=1).max() == 2
 
@@ -90,14 +91,14 @@ def test_decompositions():
 
 @pytest.mark.parametrize(("count", "objectives"), [(300, 2), (300, 3), (50, 3), (20, 10), (5, 10)])
 def test_weights_are_distinct_and_sum_to_one(count, objectives):
-    weights = moead.spread_weights(RNG(1), count, objectives)
+    weights = moead.spread_weights(RNG(SEED), count, objectives)
     assert len(np.unique(weights, axis=0)) == count
     assert weights.sum(axis=1) == pytest.approx(1)
 
 
 def test_acdp_opens_its_angle_and_judges_by_it():
     population = scores(np.zeros(300))
-    rule = moead_rules.Acdp(RNG(1), population)
+    rule = moead_rules.Acdp(RNG(SEED), population)
     assert [rule.prepare(p, population)["θ [rad]"] for p in (0.8, 0)] == pytest.approx([math.pi / 2, math.pi / 600])
     holder = contender(2, 0)
     assert rule.replaces(contender(1, 0), holder)
@@ -110,13 +111,13 @@ def test_acdp_opens_its_angle_and_judges_by_it():
 
 def test_the_other_replacement_rules():
     first, child, holder = scores(np.arange(1.0, 21)), contender(1, 4), contender(2, 0)
-    assert not moead_rules.Cdp(RNG(1), first).replaces(child, holder)
-    rule = moead_rules.Epsilon(RNG(1), first)
+    assert not moead_rules.Cdp(RNG(SEED), first).replaces(child, holder)
+    rule = moead_rules.Epsilon(RNG(SEED), first)
     assert rule.prepare(0.4, first) == {"ε": 19 / 4} and rule.replaces(child, holder)
     assert rule.prepare(0.8, first) == {"ε": 0} and not rule.replaces(child, holder)
-    assert moead_rules.AdaptiveEpsilon(RNG(1), first).prepare(0, scores([0, 0, 0, 8])) == {"ε": 1.5}
+    assert moead_rules.AdaptiveEpsilon(RNG(SEED), first).prepare(0, scores([0, 0, 0, 8])) == {"ε": 1.5}
     many = [moead_rules.Contenders(*(np.repeat(part, 50_000, axis=-1) for part in side)) for side in (child, holder)]
-    assert moead_rules.StochasticRanking(RNG(1), first).replaces(*many).mean() == pytest.approx(0.01, abs=0.002)
+    assert moead_rules.StochasticRanking(RNG(SEED), first).replaces(*many).mean() == pytest.approx(0.01, abs=0.002)
 
 
 def test_gomcde_fitness_in_each_kind_of_pool():
@@ -128,7 +129,7 @@ def test_gomcde_fitness_in_each_kind_of_pool():
 
 def test_an_opposite_is_mirrored_with_one_factor_or_redrawn_inside():
     x = np.tile([0.0, 0.0, 1.0], (50, 1))
-    found = gomcde.opposite(RNG(1), x, np.array([0.0, 0.0, 0.2]), np.array([0.5, 1.0, 0.4]))
+    found = gomcde.opposite(RNG(SEED), x, np.array([0.0, 0.0, 0.2]), np.array([0.5, 1.0, 0.4]))
     assert found[:, 1] == pytest.approx(2 * found[:, 0])
     assert found[:, 2].min() >= 0.2 and found[:, 2].max() <= 0.4
 
@@ -148,9 +149,9 @@ def test_dellu_bounds():
 
 def test_sadcps_sizes_and_thinning():
     assert [sadcps.increase(size, 100) for size in (4, 50, 99)] == [4, 13, 1]
-    assert [sadcps.decrease(RNG(1), size, 100) for size in (4, 5, 50)] == [0, 1, 13]
-    assert {sadcps.decrease(RNG(seed), 100, 100) for seed in range(60)} == {1, 2, 3, 4, 5}
-    kept = sadcps.without_group_worsts(RNG(1), np.arange(10, 0, -1), 3)
+    assert [sadcps.decrease(RNG(SEED), size, 100) for size in (4, 5, 50)] == [0, 1, 13]
+    assert {sadcps.decrease(RNG(seed), 100, 100) for seed in range(SEED, SEED + 200)} == {1, 2, 3, 4, 5}
+    kept = sadcps.without_group_worsts(RNG(SEED), np.arange(10, 0, -1), 3)
     assert len(kept) == 7 and kept[0] == 10 and 1 not in kept
 
 

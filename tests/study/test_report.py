@@ -12,7 +12,7 @@ import designopt
 from designopt.problem.designs import Designs
 from designopt.problem.library import library_files
 from designopt.study.drawings import drawing_of
-from tests.helpers import CASES, start_python
+from tests.helpers import CASES, SEED, start_python
 
 HOSTILE = """name = "<script>alert(1)</script>"
 description = "<img src='x'>"
@@ -53,7 +53,7 @@ class Page(HTMLParser):
 )
 def test_the_report_is_complete_self_contained_and_keeps_text_as_text(cli, tmp_path, problem, phrases):
     (tmp_path / "hostile.toml").write_text(HOSTILE)
-    cli("solve", problem, "--seed=7", "--evaluations=1000", "--study=s.dostudy")
+    cli("solve", problem, f"--seed={SEED + 6}", "--evaluations=1000", "--study=s.dostudy")
     assert cli("report", "s.dostudy", "--html=r.html")[0] == 0
     page = Page((tmp_path / "r.html").read_text("utf-8"))
     assert [phrase for phrase in phrases if phrase not in page.text] == []
@@ -66,7 +66,7 @@ def test_the_report_is_complete_self_contained_and_keeps_text_as_text(cli, tmp_p
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler-utils is not installed")
 def test_the_pdf_is_written_with_no_display(cli, tmp_path):
-    cli("solve", "pressure-vessel", "--seed=1", "--evaluations=500", "--study=s.dostudy")
+    cli("solve", "pressure-vessel", f"--seed={SEED}", "--evaluations=500", "--study=s.dostudy")
     process = start_python(
         "-m", "designopt", "report", "s.dostudy", "--pdf=r.pdf", env={"QT_QPA_PLATFORM": "", "DISPLAY": ""}
     )
@@ -78,7 +78,9 @@ def test_the_pdf_is_written_with_no_display(cli, tmp_path):
 @pytest.mark.parametrize("name", library_files())
 def test_every_drawing_copes_with_the_corners_of_its_ranges(name):
     problem = designopt.load(name)
-    corners = problem.cube.decode(np.random.default_rng(1).integers(2, size=(12, len(problem.cube.axes))).astype(float))
+    corners = problem.cube.decode(
+        np.random.default_rng(SEED).integers(2, size=(12, len(problem.cube.axes))).astype(float)
+    )
     drawings = {drawing_of(Designs.calculate(problem, values[None]))[0] for values in corners}
     assert len(drawings) > 2 and all(ElementTree.fromstring(svg) is not None for svg in drawings)
 

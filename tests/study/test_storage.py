@@ -15,7 +15,7 @@ from designopt.problem.definition import Source
 from designopt.study import storage
 from designopt.study.storage import load_study, save_study
 from designopt.study.study import Study
-from tests.helpers import SAMPLES, model_problem, start_python, wait_for
+from tests.helpers import SAMPLES, SEED, model_problem, start_python, wait_for
 
 SAMPLE = SAMPLES / "format-1.dostudy"
 
@@ -56,7 +56,7 @@ def test_everything_survives_saving(tmp_path):
     run.result = designopt.solve(
         problem,
         "moead-acdp",
-        seed=5,
+        seed=SEED + 4,
         evaluations=900,
         start=[dict(designopt.solve(problem, evaluations=9).best.variables)],
     )

@@ -11,7 +11,7 @@ from designopt.analysis.indicators import convergence, igd
 from designopt.problem.designs import Designs
 from designopt.suites.cec2017 import DATA_VARIABLE
 from designopt.suites.registry import BENCHMARKS, true_front
-from tests.helpers import THIRD_PARTY, needs_third_party_data
+from tests.helpers import SEED, THIRD_PARTY, needs_third_party_data
 
 CTP = {f"ctp{n}": kind for n, kind in enumerate((CTP1, CTP2, CTP3, CTP4, CTP5, CTP6, CTP7), 1)}
 
@@ -34,7 +34,7 @@ def test_cec2017_matches_the_official_code(monkeypatch):
 def test_without_the_official_data_cec2017_says_so():
     problem = designopt.load("cec2017-c21", {"dimension": 100})
     assert "unofficial" in problem.name and "not comparable" in problem.description
-    assert designopt.solve(problem, "lshade44", seed=1, evaluations=1500).evaluations == 1500
+    assert designopt.solve(problem, "lshade44", seed=SEED, evaluations=1500).evaluations == 1500
     with pytest.raises(designopt.InputError, match="10, 30, 50, 100"):
         designopt.load("cec2017-c01", {"dimension": 7})
 
@@ -54,7 +54,7 @@ def test_our_lircmop_fronts_match_the_reference(number):
 def test_two_objective_problems_match_pymoo(name):
     peer, problem = (CTP | {"srn": SRN}).get(name, lambda: get_problem(name))(), designopt.load(name)
     assert pytest.approx(np.array(peer.bounds())) == np.array([(v.low, v.high) for v in problem.variables]).T
-    x = problem.cube.decode(np.random.default_rng(1).random((500, peer.n_var)))
+    x = problem.cube.decode(np.random.default_rng(SEED).random((500, peer.n_var)))
     f, g = peer.evaluate(x, return_values_of=["F", "G"])
     ours = at(name, x)
     assert ours.objectives == pytest.approx(f)
@@ -65,7 +65,7 @@ def test_two_objective_problems_match_pymoo(name):
 def test_a_search_neither_beats_nor_misses_the_true_front(name):
     front, found = (
         true_front(name),
-        designopt.solve(name, seed=1, evaluations=20_000 if name == "zdt3" else 5000).designs.minimised,
+        designopt.solve(name, seed=SEED, evaluations=20_000 if name == "zdt3" else 5000).designs.minimised,
     )
     span = np.ptp(front, axis=0)
     assert not ((found[:, None] < front - 0.004 * span).all(axis=2)).any()
@@ -100,12 +100,12 @@ def test_classic_functions_at_known_points(name, x, value):
 
 @pytest.mark.parametrize("name", ["rastrigin", "griewank", "ackley", "zakharov", "rosenbrock"])
 def test_classic_functions_match_pymoo(name):
-    x = np.random.default_rng(1).uniform(-2, 2, (20, 30))
+    x = np.random.default_rng(SEED).uniform(-2, 2, (20, 30))
     assert at(name, x).objectives == pytest.approx(get_problem(name, n_var=30).evaluate(x))
 
 
 def test_every_benchmark_runs_and_repeats():
     for name in BENCHMARKS:
         solver = "de" if len(designopt.load(name).objectives) == 1 else "nsga2"
-        first, again = (designopt.solve(name, solver, seed=1, evaluations=150) for _ in range(2))
+        first, again = (designopt.solve(name, solver, seed=SEED, evaluations=150) for _ in range(2))
         assert first.failed == 0 and first.designs == again.designs, name
