@@ -37,7 +37,7 @@ def run_solve(given: Namespace) -> int:
         _save(study, path)
         started: list[Run] = []
         for run in runs:
-            if not started or not (control.stopped or started[-1].result.stop in ("failed", "workers-lost")):
+            if not started or not (control.stopped or started[-1].result.broke_down):
                 _carry_out(session, run, study, path)
                 started.append(run)
         return _present(given, [run.result for run in started], control.stopped)
@@ -144,7 +144,7 @@ def _carry_out(session: Session, run: Run, study: Study, path: Path | None) -> N
 def _present(given: Namespace, results: Sequence[Result], interrupted: bool) -> int:
     problem = results[-1].problem
     for result in results:
-        if result.stop in ("failed", "model-changed", "workers-lost"):
+        if result.broke_down:
             say(f"The run ended early: {STOP_REASONS[result.stop]}.")
         if result.failure_logs:
             say(f"The first failure of the model:\n{result.failure_logs[0]}")
@@ -161,7 +161,8 @@ def _present(given: Namespace, results: Sequence[Result], interrupted: bool) -> 
         write_csv(given.csv, design_rows(alike[0].joined(*alike[1:])), given.semicolons)
     if interrupted:
         return INTERRUPTED
-    if any(result.stop in ("model-changed", "workers-lost") for result in results):
+    # A model that never worked may only have been asked for designs that it cannot solve.
+    if any(result.broke_down and result.stop != "failed" for result in results):
         return FAILURE
     return SUCCESS if all(result.feasible for result in results) else INFEASIBLE
 

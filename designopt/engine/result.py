@@ -22,6 +22,7 @@ STOP_REASONS = {
     "stopped": "you stopped it",
     "exhausted": "every possible design was tried",
     "failed": "the model failed on every design of the first batch",
+    "model-down": "the model stopped working, even for a design that it had solved before",
     "model-changed": "the model's files changed during the run",
     "workers-lost": "the workers could no longer be reached",
     "interrupted": "the program ended before the run did",
@@ -75,6 +76,11 @@ class Result:
     @property
     def is_complete(self) -> bool:
         return self.stop in ("budget", "exhausted")
+
+    @property
+    def broke_down(self) -> bool:
+        """Whether trouble with the model or its workers ended it; `resume` can go on once that is mended."""
+        return self.stop in ("failed", "model-down", "model-changed", "workers-lost")
 
     @property
     def failed(self) -> int:
