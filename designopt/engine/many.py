@@ -1,24 +1,29 @@
 """Many independent runs of one problem, on all cores."""
 
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from designopt.engine.loading import build
-from designopt.engine.result import Result
+from designopt.engine.result import STOP_REASONS, Result
 from designopt.engine.run import run
 from designopt.engine.session import Session
 from designopt.engine.settings import LARGEST_SEED, Settings, whole_number
+from designopt.engine.workers import ATTEMPTS, WorkerLost, work_through
 from designopt.errors import InputError
+from designopt.evaluation.control import Halt
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
 
 MOST_RUNS = 1000
-_POLL_SECONDS = 0.05
+
+
+class Breakdown(Halt):
+    """One of the runs could not be finished, so the rest cannot be compared with it."""
+
+    def __init__(self, reason: str, settings: Settings, cause: str) -> None:
+        super().__init__(reason)
+        self.advice = f"The run of {settings.solver} with seed {settings.seed} did not finish: {cause}"
 
 
 def repeated(problem: Problem, settings: Settings, runs: int) -> list[Settings]:
@@ -47,38 +52,35 @@ def run_all(
     results: list[Result] = []
     if problem.model or workers == 1:  # a model's own pool keeps the cores busy
         for settings in plans:
-            results.append(session.run(problem, settings))
+            result = session.run(problem, settings)
             session.control.checkpoint()
+            # A model that never worked may only have been asked for designs that it cannot solve.
+            if result.broke_down and result.stop != "failed":
+                cause = "\n".join([f"{STOP_REASONS[result.stop]}.", *result.failure_logs[:1]])
+                raise Breakdown(result.stop, settings, cause)
+            results.append(result)
             progress(len(results))
         return results
-    # Forking a process that has threads, as the window does, is unsafe.
-    with multiprocessing.get_context("spawn").Pool(workers, _prepare_worker) as pool:
-        pending = [pool.apply_async(_run_elsewhere, (problem.source, settings)) for settings in plans]
-        while waiting := [task for task in pending if not task.ready()]:
-            session.control.checkpoint()
-            progress(len(plans) - len(waiting))
-            waiting[0].wait(_POLL_SECONDS)
-        for task in pending:
-            fields = task.get()
-            fields |= {name: Designs(problem, fields[name]) for name in ("designs", "sample")}
-            results.append(Result(**fields))
+
+    def tick(done: int) -> None:
+        session.control.checkpoint()
+        progress(done)
+
+    try:
+        answers = work_through(_run_elsewhere, [(problem.source, settings) for settings in plans], workers, tick)
+    except WorkerLost as lost:
+        cause = f"its worker process died {ATTEMPTS} times ({lost.how}). Memory may have run out: use fewer workers."
+        raise Breakdown("workers-lost", plans[lost.place], cause) from None
+    for fields in answers:
+        fields |= {name: Designs(problem, fields[name]) for name in ("designs", "sample")}
+        results.append(Result(**fields))
     progress(len(plans))
     return results
 
 
-def _prepare_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and ends the pool
-
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _run_elsewhere(source: Source, settings: Settings) -> dict[str, Any]:
+def _run_elsewhere(task: tuple[Source, Settings]) -> dict[str, Any]:
     """A compiled problem cannot cross between processes, so only its arrays come back."""
+    source, settings = task
     result = run(build(source), settings)
     return vars(result) | {
         "designs": result.designs.data,

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from designopt.engine.many import Breakdown
 from designopt.engine.result import STOP_REASONS
 from designopt.errors import InputError
 from designopt.evaluation.control import Control, Halt
@@ -78,7 +79,9 @@ class Job(QObject):
         if self._deliver and not isinstance(outcome, BaseException):
             self._deliver(outcome)
         self.changed.emit()
-        if isinstance(outcome, Halt):
+        if isinstance(outcome, Breakdown):
+            outcome = InputError(outcome.advice)
+        elif isinstance(outcome, Halt):
             outcome = (
                 None
                 if outcome.reason == "stopped"
