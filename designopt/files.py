@@ -5,16 +5,20 @@ import errno
 import os
 import re
 import shutil
+import time
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from designopt.errors import Diagnostic, InputError
 
 MEGABYTE = 1_000_000
+PATIENCE = 2.0  # seconds; a scanner or a sync client holds a file for a moment
+
+T = TypeVar("T")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -27,6 +31,21 @@ _MARKS = (
 # Another code page, or damaged UTF-8: Western text has neither long runs of accents nor pairs such as "Ã¤".
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\x9f\xa1-\xbf]|(?:[\x81-\x90][\x40-\x7e]){2}")
 _LOOK_ALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\r": "\n"})
+
+
+class FileTrouble(InputError):
+    """The system refused to read or write a file, and may not do so the next time."""
+
+
+def patiently(action: Callable[[], T], seconds: float | None = None) -> T:
+    """Tries again after trouble with a file, with ever longer pauses that add up to `seconds`."""
+    left, pause = PATIENCE if seconds is None else seconds, 0.02
+    while left > 0:
+        with suppress(FileTrouble):
+            return action()
+        time.sleep(min(pause, left))
+        left, pause = left - pause, min(2 * pause, 1.0)
+    return action()
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -50,11 +69,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decode(data: bytes, file: str = "") -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252 bytes, tidied."""
-    for encoding in _candidate_encodings(data):
-        with suppress(UnicodeDecodeError):
-            text = data.decode(encoding)
-            if "\0" not in text:
-                return tidy(text)
+    if encoding := likely_encoding(data):
+        return tidy(data.decode(encoding))
     remedy = "Save it as plain text in UTF-8 (from a spreadsheet: 'CSV UTF-8')."
     raise InputError(Diagnostic("This is not a text file in a known encoding.", remedy, file=file))
 
@@ -65,10 +81,23 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a"))
 
 
+def marked_encoding(data: bytes) -> str:
+    """What a byte-order mark says, if there is one."""
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "")
+
+
+def likely_encoding(data: bytes) -> str:
+    """Empty if the bytes are not text in any that `decode` tries."""
+    for encoding in _candidate_encodings(data):
+        with suppress(UnicodeDecodeError):
+            if "\0" not in data.decode(encoding):
+                return encoding
+    return ""
+
+
 def _candidate_encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
+    if marked := marked_encoding(data):
+        return (marked,)
     head = data[:400]
     if head.count(0) > len(head) / 4:  # unmarked UTF-16: every other byte of Latin text is zero
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
@@ -76,10 +105,10 @@ def _candidate_encodings(data: bytes) -> tuple[str, ...]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, draft: Path | None = None) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` only once it is wholly on disk."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{target.name[:40]}.{uuid.uuid4().hex[:8]}.part"
+    draft = draft or target.parent / f".{target.name[:40]}.{uuid.uuid4().hex[:8]}.part"
     try:
         if target.exists() and not target.is_file():
             raise OSError(errno.EISDIR, "it is not an ordinary file")
@@ -90,32 +119,38 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
+            with suppress(OSError):  # some shares have no modes to set
+                shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise InputError(_cannot_write(path, error)) from None
+        raise cannot_write(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    with replacing(path) as stream:
-        stream.write(data)
+def write_bytes(path: Path, data: bytes, patience: float | None = None) -> None:
+    def attempt() -> None:
+        with replacing(path) as stream:
+            stream.write(data)
+
+    patiently(attempt, patience)
 
 
 def check_writable(path: Path) -> None:
     """Refuses a hopeless target now, rather than after a long run."""
     if not path.parent.is_dir():
-        raise InputError(_cannot_write(path, OSError(errno.ENOENT, "its folder does not exist")))
+        raise cannot_write(path, OSError(errno.ENOENT, "its folder does not exist"))
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(_cannot_write(path, OSError(errno.EISDIR, "it is a folder, or read-only")))
+        raise cannot_write(path, OSError(errno.EISDIR, "it is a folder, or read-only"))
 
 
-def _cannot_write(path: Path, error: OSError) -> Diagnostic:
+def cannot_write(path: Path, error: OSError) -> InputError:
     remedy = {
         errno.ENOSPC: "Free some disk space, or save to another disk.",
         errno.EACCES: "Close the file in other programs, or save under another name.",
+        errno.EBUSY: "Try again in a while, or save under another name.",
     }.get(error.errno or 0, "Choose another name or folder.")
-    cause = f"The file cannot be written ({error.strerror}); nothing was changed."
-    return Diagnostic(cause, remedy, file=str(path))
+    cause = f"The file cannot be written ({error.strerror or error}); nothing was changed."
+    kind = InputError if error.errno in (errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG) else FileTrouble
+    return kind(Diagnostic(cause, remedy, file=str(path)))

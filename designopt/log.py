@@ -1,7 +1,9 @@
 """Where the program keeps its own files, and the log of unexpected errors."""
 
+import hashlib
 import os
 import platform
+import tempfile
 import traceback
 from contextlib import suppress
 from datetime import datetime
@@ -21,6 +23,18 @@ def home() -> Path:
     with suppress(OSError):  # whatever writes there reports its own failure
         folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def spare_home(make: bool = False) -> Path | None:
+    """A private folder among the temporary files, for when `home` cannot be written."""
+    with suppress(OSError):
+        folder = Path(tempfile.gettempdir()) / f"designopt-{hashlib.sha256(bytes(home().absolute())).hexdigest()[:12]}"
+        if make:
+            folder.mkdir(mode=0o700, exist_ok=True)
+        owner = folder.lstat().st_uid
+        if not hasattr(os, "getuid") or owner == os.getuid():  # on Windows, each user has temporary files apart
+            return folder
+    return None
 
 
 def details_of(error: BaseException) -> str:

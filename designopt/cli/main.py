@@ -1,9 +1,11 @@
 """The entry point: chooses between the window and a command, and turns errors into messages and exit statuses."""
 
+import errno
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from designopt.cli.arguments import COMMANDS, parser
@@ -42,7 +44,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         from designopt.log import log_exception
 
-        print(f"Unexpected error: {error!r}\nThe details are in {log_exception(error)}.", file=sys.stderr)
+        with suppress(OSError):
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:  # as when the output is sent to a file
+                print("The disk is full. Free some space, or send the output to another disk.", file=sys.stderr)
+            else:
+                print(f"Unexpected error: {error!r}\nThe details are in {log_exception(error)}.", file=sys.stderr)
         return FAILURE
 
 

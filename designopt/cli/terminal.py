@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from designopt.analysis.usage import bound_reached, limit_usage
 from designopt.engine.result import strict
@@ -26,7 +26,8 @@ def show(text: str = "") -> None:
 
 
 def say(text: str) -> None:
-    print(_CONTROL_CHARACTERS.sub("?", text), file=sys.stderr)
+    with suppress(OSError):  # a log on a full disk must not end the search
+        print(_CONTROL_CHARACTERS.sub("?", text), file=sys.stderr)
 
 
 def show_json(data: object) -> None:

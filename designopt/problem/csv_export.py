@@ -82,10 +82,14 @@ def delimited(rows: Rows, delimiter: str = ",", decimal: str = ".") -> str:
     return text.getvalue()
 
 
-def write_csv(path: str | os.PathLike[str], rows: Rows, semicolons: bool = False) -> None:
+def csv_bytes(rows: Rows, semicolons: bool = False) -> bytes:
     """The byte-order mark is how Excel knows UTF-8. With `semicolons`, numbers have decimal commas."""
     text = delimited(rows, ";", ",") if semicolons else delimited(rows)
-    write_bytes(Path(path), text.encode("utf-8-sig", "replace"))
+    return text.encode("utf-8-sig", "replace")
+
+
+def write_csv(path: str | os.PathLike[str], rows: Rows, semicolons: bool = False) -> None:
+    write_bytes(Path(path), csv_bytes(rows, semicolons))
 
 
 def _written(cell: Cell, decimal: str) -> str:

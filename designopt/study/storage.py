@@ -1,10 +1,13 @@
 """The .dostudy file: a zip of one JSON document and the arrays that it names. Nothing in it can run."""
 
+import errno
+import hashlib
 import json
 import os
 import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,7 +20,7 @@ from designopt.engine.loading import build
 from designopt.engine.result import STOP_REASONS, History, Result
 from designopt.engine.settings import Settings
 from designopt.errors import Diagnostic, InputError
-from designopt.files import MEGABYTE, replacing
+from designopt.files import MEGABYTE, FileTrouble, patiently, replacing
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
 from designopt.study.study import SUFFIX, Run, Study
@@ -41,17 +44,20 @@ _DAMAGE = (
 )
 
 T = TypeVar("T")
+Saves = dict[str, int]  # how often each program has saved the file, the latest last
 
 
 def is_study(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX or (os.path.isfile(path) and zipfile.is_zipfile(path))  # noqa: PTH113
 
 
-def save_study(study: Study, path: Path) -> None:
+def save_study(study: Study, path: Path, saves: Saves | None = None, draft: Path | None = None) -> None:
+    """Replaces the file. One that other programs may use is saved through a `StudyFile`."""
     writer = _Writer(path.absolute().parent)
     document = {
         "format": FORMAT,
         "version": __version__,
+        "saves": saves or {},
         "source": writer.source(study.source),
         "notes": study.notes,
         "runs": [writer.run(run) for run in study.runs],
@@ -61,17 +67,41 @@ def save_study(study: Study, path: Path) -> None:
     if len(index) > MOST_INDEX_BYTES or len(index) + sum(array.nbytes for array in writer.arrays) > MOST_BYTES:
         message = f"The study has grown past the limit of {MOST_BYTES // MEGABYTE} MB, and was not saved."
         raise InputError(Diagnostic(message, "Delete some runs.", file=str(path)))
-    with replacing(path) as stream, zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    with (
+        replacing(path, draft) as stream,
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
         archive.writestr(_INDEX, index)
         for number, array in enumerate(writer.arrays):
             archive.writestr(f"arrays/{number}", array.astype("<f8").tobytes(), zipfile.ZIP_STORED)
 
 
 def load_study(path: Path) -> Study:
+    return patiently(lambda: read_study(path))[0]
+
+
+def read_study(path: Path) -> tuple[Study, Saves]:
+    with _opened(path) as (archive, document):
+        return _Reader(archive, path.absolute().parent).study(document), _saves(archive, document)
+
+
+def read_saves(path: Path) -> Saves:
+    with _opened(path) as (archive, document):
+        return _saves(archive, document)
+
+
+def _saves(archive: zipfile.ZipFile, document: dict[str, Any]) -> Saves:
+    """A file that keeps no count is known by its contents."""
+    saves = {program: _typed(count, int) for program, count in document.get("saves", {}).items()}
+    return saves or {hashlib.sha256(str([member.CRC for member in archive.infolist()]).encode()).hexdigest()[:16]: 1}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
     def refusal(message: str, remedy: str) -> InputError:
         return InputError(Diagnostic(f"{message} It was left untouched.", remedy, file=str(path)))
 
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 - never raises
+    if not os.path.isfile(path):  # noqa: PTH113 - never raises
         raise InputError(
             Diagnostic("There is no readable study here.", "Check the name and permissions.", file=str(path))
         )
@@ -83,8 +113,13 @@ def load_study(path: Path) -> Study:
                 too_large = size > MOST_BYTES or archive.getinfo(_INDEX).file_size > MOST_INDEX_BYTES
                 document = {} if too_large else json.loads(_unpacked(archive, _INDEX))
                 if not too_large and _typed(document["format"], int) <= FORMAT:
-                    return _Reader(archive, path.absolute().parent).study(document)
-    except (*_DAMAGE, OSError):
+                    yield archive, document
+                    return
+    except (*_DAMAGE, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (errno.EINVAL, None):  # a wild offset gives EINVAL
+            cause = f"The study cannot be read ({error.strerror})."
+            remedy = "Check its permissions, and close it in other programs."
+            raise FileTrouble(Diagnostic(cause, remedy, file=str(path))) from None
         raise refusal(
             "This is not a study, or it is damaged.", "Open a backup, or an autosave if one is offered."
         ) from None
