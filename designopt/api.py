@@ -1,22 +1,33 @@
 """The functions that scripts call."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from designopt.engine.loading import load
+from designopt.decoding import Doubts
+from designopt.engine.loading import load_with_doubts
 from designopt.engine.result import Result
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
+from designopt.errors import InputError, quoted
 from designopt.evaluation.models import Execution
 from designopt.problem.csv_import import read_starts
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Design
-from designopt.problem.sheet import Sheet
+from designopt.problem.sheet import DECIMAL_MARKS, Sheet
 
 __all__ = ["Design", "Problem", "Result", "evaluate", "load", "solve"]
 
 Named = str | os.PathLike[str]
+
+
+def load(name: Named, constants: Mapping[str, object] | None = None, *, encoding: str | None = None) -> Problem:
+    """A library problem or benchmark by name, or a problem file by path. It never runs a model."""
+    problem, doubts = load_with_doubts(name, constants or {}, encoding or "")
+    _warn(doubts)
+    return problem
 
 
 def solve(
@@ -29,15 +40,23 @@ def solve(
     options: Mapping[str, object] | None = None,
     max_seconds: float | None = None,
     start: Named | Sequence[Mapping[str, object]] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
     front_size: int = 300,
     workers: int | None = None,
     scheduler: str | None = None,
     allow_code: bool = False,
 ) -> Result:
     """Searches for the best designs. `start` is a CSV file, or designs by name. Bad input raises InputError."""
-    problem = problem if isinstance(problem, Problem) else load(problem)
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise InputError(f"There is no decimal mark called {quoted(decimal)}. Give 'point' or 'comma'.")
+    if not isinstance(problem, Problem):
+        problem, doubts = load_with_doubts(problem, {}, encoding or "", isinstance(start, str | os.PathLike))
+        _warn(doubts)
     if isinstance(start, str | os.PathLike):
-        starts = read_starts(Sheet.read(Path(start)), problem)
+        sheet = Sheet.read(Path(start), DECIMAL_MARKS.get(decimal or "", ""), encoding or "")
+        starts = read_starts(sheet, problem)
+        _warn(sheet.doubts)
     else:
         starts = tuple(tuple(problem.values_of(design).tolist()) for design in start)
     settings = Settings(solver, options or {}, seed, effort, evaluations, max_seconds, front_size, starts)
@@ -50,3 +69,8 @@ def evaluate(problem: Problem | Named, design: Mapping[str, object], *, allow_co
     problem = problem if isinstance(problem, Problem) else load(problem)
     with Session(problem, Execution(allow_code, workers=1)) as session:
         return session.evaluate(problem, problem.values_of(design)[None])[0]
+
+
+def _warn(doubts: Doubts) -> None:
+    for doubt in doubts:
+        warnings.warn(str(replace(doubt, is_warning=False)), UnicodeWarning, stacklevel=3)

@@ -66,6 +66,12 @@ def parser() -> argparse.ArgumentParser:
     flag(searching, "--front-size", type=int, default=300, metavar="N", help="most trade-off designs kept")
     flag(searching, "--start", metavar="CSV", help="starting designs")
     flag(searching, "--decimal", choices=("point", "comma"), help="the decimal mark in --start, if that is unclear")
+    flag(
+        f"check evaluate {searching}",
+        "--encoding",
+        metavar="NAME",
+        help="the code page of --start or the problem file, such as cp1250 or gbk",
+    )
     flag("solve resume", "--csv", metavar="FILE", help="write the designs")
     flag("compare", "--csv", metavar="FILE", help="write every run's score")
     flag("explain", "--csv", metavar="FILE", help="write the sweep, or else the design")

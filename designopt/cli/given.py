@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from designopt.cli.terminal import say
-from designopt.engine.loading import load
+from designopt.engine.loading import load_with_doubts
 from designopt.engine.settings import Settings
 from designopt.errors import InputError, quoted
 from designopt.evaluation.models import Execution
 from designopt.files import check_writable
 from designopt.problem.csv_import import read_starts
 from designopt.problem.definition import Problem
-from designopt.problem.sheet import Sheet
+from designopt.problem.sheet import DECIMAL_MARKS, Sheet
 
 
 def pairs(texts: Sequence[str]) -> dict[str, str]:
@@ -28,15 +28,23 @@ def pairs(texts: Sequence[str]) -> dict[str, str]:
 
 
 def problem_of(given: Namespace) -> Problem:
-    problem = load(given.problem, pairs(given.set))
+    has_table = bool(getattr(given, "start", None))  # --encoding may then be meant for the table alone
+    problem, _ = load_with_doubts(given.problem, pairs(given.set), given.encoding or "", unless_utf8=has_table)
     for warning in problem.warnings:
         say(str(warning))
     return problem
 
 
+def _starts_of(given: Namespace, problem: Problem) -> tuple[tuple[float, ...], ...]:
+    sheet = Sheet.read(Path(given.start), DECIMAL_MARKS.get(given.decimal, ""), given.encoding or "")
+    starts = read_starts(sheet, problem)
+    for doubt in sheet.doubts:
+        say(str(doubt))
+    return starts
+
+
 def settings_of(given: Namespace, problem: Problem, solver: str) -> Settings:
-    decimal = {"point": ".", "comma": ",", None: ""}[given.decimal]
-    starts = read_starts(Sheet.read(Path(given.start), decimal), problem) if given.start else ()
+    starts = _starts_of(given, problem) if given.start else ()
     return Settings(
         solver,
         pairs(given.option),

@@ -39,7 +39,9 @@ def run_list(given: Namespace) -> int:
 
 
 def run_check(given: Namespace) -> int:
-    source = find_source(given.problem)
+    source, doubts = find_source(given.problem, given.encoding or "")
+    for doubt in doubts:
+        say(str(doubt))
     reading = None if source.suite else examine(source.text, source.path)
     if reading and reading.errors:
         say("\n".join(map(str, reading.diagnostics)))

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+from designopt.decoding import Doubts, decoded, mentioning
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
-from designopt.files import read_text
+from designopt.files import read_bytes
 from designopt.problem import limits
 from designopt.problem.definition import Problem, Source
 from designopt.problem.library import example_files, library_files
@@ -14,14 +16,15 @@ from designopt.problem.variables import as_number
 from designopt.suites.registry import BENCHMARKS, benchmark_problem
 
 
-def find_source(name: str | os.PathLike[str]) -> Source:
-    """A file if there is one of that name; otherwise a library problem or a benchmark."""
+def find_source(name: str | os.PathLike[str], encoding: str = "", unless_utf8: bool = False) -> tuple[Source, Doubts]:
+    """A file if there is one of that name; otherwise a library problem or a benchmark. The rest is as in `decoded`."""
     text, library = os.fspath(name), library_files() | example_files()
-    path = Path(text) if os.path.isfile(text) else library.get(text)  # noqa: PTH113 - Path raises on odd names
-    if path:
-        return Source(read_text(path, limits.FILE_BYTES), str(path.absolute()))
+    is_file = os.path.isfile(text)  # noqa: PTH113 - Path raises on odd names
+    if path := Path(text) if is_file else library.get(text):
+        found = decoded(read_bytes(path, limits.FILE_BYTES), str(path), encoding if is_file else "", unless_utf8)
+        return Source(found.text, str(path.absolute())), found.doubts
     if text in BENCHMARKS:
-        return Source(suite=text, dimension=BENCHMARKS[text].dimension)
+        return Source(suite=text, dimension=BENCHMARKS[text].dimension), ()
     remedy = did_you_mean(text, [*library, *BENCHMARKS], "Check the path, or run 'designopt list'.")
     raise InputError(Diagnostic(f"There is no file or library problem called {quoted(text, 200)}.", remedy))
 
@@ -46,6 +49,15 @@ def with_constants(problem: Problem, values: Mapping[str, object]) -> Problem:
     return read_problem(document.text, source.path)
 
 
+def load_with_doubts(
+    name: str | os.PathLike[str], constants: Mapping[str, object], encoding: str = "", unless_utf8: bool = False
+) -> tuple[Problem, Doubts]:
+    source, doubts = find_source(name, encoding, unless_utf8)
+    with mentioning(doubts):
+        problem = with_constants(build(source), constants)
+    return replace(problem, warnings=(*doubts, *problem.warnings)) if doubts else problem, doubts
+
+
 def load(name: str | os.PathLike[str], constants: Mapping[str, object] | None = None) -> Problem:
     """A library problem or benchmark by name, or a problem file by path. It never runs a model."""
-    return with_constants(build(find_source(name)), constants or {})
+    return load_with_doubts(name, constants or {})[0]

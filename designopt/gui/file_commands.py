@@ -41,7 +41,7 @@ class FileCommands:
 
         with dialogs.reporting(self.window):
             path = Path(name).absolute() if is_study(Path(name)) else None
-            study = load_study(path) if path else Study(find_source(name))
+            study = load_study(path) if path else Study(find_source(name)[0])
             revision = self.window.bench and self.window.bench.workspace.saved_revision
             if self.may_discard():
                 if path and revision != (self.window.bench and self.window.bench.workspace.saved_revision):

@@ -8,12 +8,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from designopt.decoding import Doubts, decoded
 from designopt.errors import Diagnostic, InputError, quoted
-from designopt.files import MEGABYTE, read_text, tidy
+from designopt.files import MEGABYTE, read_bytes, tidy
 from designopt.problem.csv_export import FORMULA_STARTS
 
 MOST_BYTES = 20 * MEGABYTE
 MOST_CELLS = 1_000_000
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _NUMERIC = re.compile(r"[-+]?(?:\d[\d.,' ’]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _BY_DECIMAL = {
@@ -35,8 +37,8 @@ class Row:
 class Sheet:
     """The rows that hold anything. `decimal` is "." or ","; left out, the numbers themselves must settle it."""
 
-    def __init__(self, text: str, file: str = "", decimal: str = "", delimiter: str = "") -> None:
-        self.file, self.decimal = file, decimal
+    def __init__(self, text: str, file: str = "", decimal: str = "", delimiter: str = "", doubts: Doubts = ()) -> None:
+        self.file, self.decimal, self.doubts = file, decimal, doubts
         text = tidy(text)
         if len(text) > MOST_BYTES or sum(map(text.count, ",;\t\n")) > 2 * MOST_CELLS:
             raise self.error(f"The table is larger than the limit of {MOST_CELLS:,} cells.", "Keep what is needed.")
@@ -48,11 +50,14 @@ class Sheet:
             raise self.error("The table is empty.", "Give it a row of headings, and rows of values below.")
 
     @classmethod
-    def read(cls, path: Path, decimal: str = "") -> "Sheet":
-        return cls(read_text(path, MOST_BYTES), str(path), decimal)
+    def read(cls, path: Path, decimal: str = "", encoding: str = "") -> "Sheet":
+        found = decoded(read_bytes(path, MOST_BYTES), str(path), encoding)
+        return cls(found.text, str(path), decimal, doubts=found.doubts)
 
     def error(self, message: str, remedy: str, row: Row | None = None, column: int = -1) -> InputError:
-        return InputError(Diagnostic(message, remedy, file=self.file, line=row.line if row else 0, column=column + 1))
+        """A doubt about the encoding goes with it, as that may be the real cause."""
+        line = row.line if row else 0
+        return InputError(Diagnostic(message, remedy, file=self.file, line=line, column=column + 1), *self.doubts)
 
     def check_width(self, header: Row, body: Iterable[Row]) -> None:
         for row in body:
