@@ -1,6 +1,7 @@
 """Edits a problem file's text in place, keeping its comments and order. It may be half-finished."""
 
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Container, Mapping, MutableMapping
+from contextlib import suppress
 from typing import Any
 
 import tomlkit
@@ -9,7 +10,9 @@ from tomlkit.items import Item, SingleKey, Table
 
 from designopt.errors import InputError, did_you_mean, quoted
 from designopt.files import tidy
-from designopt.problem.syntax import tokens
+from designopt.problem.functions import CONSTANTS
+from designopt.problem.reader import examine
+from designopt.problem.syntax import FormulaError, parse, tokens
 from designopt.problem.toml_text import TomlText, standard_toml
 from designopt.problem.variables import Catalogue, as_number
 
@@ -17,7 +20,13 @@ Key = tuple[str, ...]
 
 # An entry may be written as just the value of this field.
 SHORT_FIELDS = {"constants": "value", "formulas": "formula", "constraints": "formula"}
-_FORMULA_FIELDS = {"formulas": ("formula",), "objectives": ("minimize", "maximize"), "constraints": ("formula",)}
+_FORMULA_FIELDS = {
+    "constants": ("value",),
+    "variables": ("min", "max", "step", "values", "start"),
+    "formulas": ("formula",),
+    "objectives": ("minimize", "maximize"),
+    "constraints": ("formula",),
+}
 
 
 class Document:
@@ -71,12 +80,17 @@ class Document:
             self.set((section, name), {field: value for field, value in merged.items() if value is not None})
 
     def set_constants(self, values: Mapping[str, object]) -> None:
+        """Each to a number, or to a formula of the others."""
         known = self.entries("constants")
+        # A formula may have given its constant a unit, which a number in its place has to keep.
+        unstated = [n for n in values if isinstance(known.get(n, {}).get("value"), str) and not known[n].get("unit")]
+        draft = examine(self.text).draft if unstated else None
+        units = {c.name: {"unit": c.unit} for c in (draft.constants if draft else ()) if c.name in unstated and c.unit}
         for name, value in values.items():
             if name not in known:
                 listed = f"The constants are {', '.join(list(known)[:20])}." if known else "This problem has none."
                 raise InputError(f"There is no constant called {quoted(name)}. {did_you_mean(name, known, listed)}")
-            self.set_fields("constants", name, {"value": plain_number(as_number(value, name))})
+            self.set_fields("constants", name, {"value": _number_or_formula(value, name, known)} | units.get(name, {}))
 
     def set_catalogue(self, catalogue: Catalogue) -> None:
         def cell(column: str, value: float) -> object:
@@ -125,8 +139,8 @@ class Document:
         for section, fields in _FORMULA_FIELDS.items():
             for name, entry in self.entries(section).items():
                 for field in fields:
-                    text = entry.get(field)
-                    if isinstance(text, str) and (changed := _renamed(text, old, new)) != text:
+                    typed = None if "table" in entry else entry.get(field)  # a catalogue's start names a row
+                    if (changed := _renamed(typed, old, new)) != typed:
                         self.set_fields(section, name, {field: changed})
 
     def names(self, but: str = "") -> list[str]:
@@ -167,11 +181,26 @@ def _as_item(key: Key, value: object) -> Item:
     return tomlkit.value(f"{{ {', '.join(pairs)} }}" if value else "{}")
 
 
-def _renamed(formula: str, old: str, new: str) -> str:
+def _number_or_formula(given: object, name: str, constants: Container[str]) -> object:
+    try:
+        return plain_number(as_number(given, name))
+    except InputError:
+        with suppress(FormulaError):
+            if isinstance(given, str) and all(n.text in constants or n.text in CONSTANTS for n in parse(given).names()):
+                return given
+        raise
+
+
+def _renamed(formula: object, old: str, new: str) -> object:
+    if isinstance(formula, list):
+        return [_renamed(item, old, new) if isinstance(item, str) else item for item in formula]
+    if not isinstance(formula, str):
+        return formula
     found = tokens(formula)
     for place in reversed(range(len(found))):
         token = found[place]
         is_call = place + 1 < len(found) and found[place + 1].text == "("
-        if token.kind == "name" and not is_call and (token.text == old or token.text.startswith(f"{old}.")):
+        is_column = token.text.startswith(f"{old}.") and token.text not in CONSTANTS
+        if token.kind == "name" and not is_call and (token.text == old or is_column):
             formula = formula[: token.span[0]] + new + formula[token.span[0] + len(old) :]
     return formula

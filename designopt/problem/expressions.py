@@ -3,16 +3,19 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import cast
 
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
 from designopt.problem.definition import Constraint, Formula, Objective, Relation
+from designopt.problem.dialects import differences
 from designopt.problem.entry import LABELS, Entry
-from designopt.problem.functions import CONSTANTS, FUNCTIONS
+from designopt.problem.functions import CONSTANTS, FUNCTIONS, MODULES
 from designopt.problem.syntax import FormulaError, Node, parse
 from designopt.problem.variables import Catalogue
 
 _REVERSED: dict[Relation, Relation] = {"<=": ">=", ">=": "<="}
+_MOST_WARNINGS = 5  # about one formula
 
 
 @dataclass(frozen=True)
@@ -82,17 +85,23 @@ class ExpressionReader:
     def _parse(self, entry: Entry, field: str) -> tuple[str, Node]:
         raw = entry.required(field)
         text = entry.text(field) if type(raw) not in (int, float) else repr(entry.number(field))
+        return text, self.tree(text, entry.key_of(field))
+
+    def tree(self, text: str, key: tuple[str, ...]) -> Node:
+        """Parsed, with its names checked, and a warning wherever it may not mean what was intended."""
         try:
             tree = parse(text, self.names)
             for node in tree.names():
                 self._check_name(node)
         except FormulaError as error:
-            raise _placed(error, entry.key_of(field)) from None
+            raise _placed(error, key) from None
         if ", " in text and (comma := re.search(r"(?<![\w.])\d+,\d", text)):
             message = "This comma separates two values; it is not a decimal comma."
             remedy = "Write a decimal point, or a space after the comma."
-            self.warn(Diagnostic(message, remedy, True, entry.key_of(field), comma.span()))
-        return text, tree
+            self.warn(Diagnostic(message, remedy, True, key, comma.span()))
+        for difference in islice(differences(text, tree), _MOST_WARNINGS):
+            self.warn(Diagnostic(difference.message, difference.remedy, True, key, difference.span))
+        return tree
 
     def _check_name(self, node: Node) -> None:
         name, dot, column = node.text.partition(".")
@@ -102,13 +111,24 @@ class ExpressionReader:
                 columns = [f"{name}.{known}" for known in catalogue.columns]
                 remedy = did_you_mean(node.text if dot else "", columns, f"Use one of {', '.join(columns[:9])}.")
                 raise FormulaError(f"{quoted(node.text)} is not a column of the catalogue.", remedy, node.span)
-        elif dot and name in self.names:
+        elif dot and name in self.names and node.text not in CONSTANTS:
             raise FormulaError(f"{name} has no columns.", "Only a catalogue variable takes a dot.", node.span)
         elif node.text not in self.names and node.text not in CONSTANTS:
-            remedy = did_you_mean(name, [*CONSTANTS, *self.names], "Add it as a variable, constant or formula.")
-            if name.lower() in FUNCTIONS and name.lower() not in CONSTANTS:
-                remedy = f"Write {FUNCTIONS[name.lower()].signature}."
-            raise FormulaError(f"{quoted(node.text)} is not defined.", remedy, node.span)
+            raise FormulaError(f"{quoted(node.text)} is not defined.", self._name_hint(node.text), node.span)
+
+    def _name_hint(self, typed: str) -> str:
+        module, _, name = typed.rpartition(".")
+        name = name.lower() if module.lower() in ("", *MODULES) else typed
+        if name == "pi":
+            return "Did you mean 'pi'?"
+        if name in FUNCTIONS:
+            return f"Write {FUNCTIONS[name].signature}."
+        if name in ("true", "false"):
+            return "Write 1 for true and 0 for false."
+        if name in ("inf", "infinity", "nan"):
+            return "Only finite numbers can be used."
+        # Never a built-in constant: a missing E or phi is not e or pi.
+        return did_you_mean(typed.partition(".")[0], self.names, "Add it as a variable, constant or formula.")
 
 
 def _sides(tree: Node) -> tuple[tuple[Relation, ...], tuple[Node, ...]]:

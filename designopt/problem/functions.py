@@ -10,7 +10,9 @@ from designopt.arrays import Floats
 
 Operation = Callable[..., Floats]
 
-CONSTANTS = {"pi": np.pi, "π": np.pi, "e": np.e}
+MODULES = ("np", "numpy", "math")  # that a pasted formula may name
+CONSTANTS = {"pi": np.pi, "π": np.pi, "e": np.e, "math.tau": 2 * np.pi}
+CONSTANTS |= {f"{module}.{name}": CONSTANTS[name] for module in MODULES for name in ("pi", "e")}
 
 
 @dataclass(frozen=True)

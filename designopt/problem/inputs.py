@@ -1,14 +1,14 @@
-"""Reads what goes into the formulas: constants, catalogues, variables and the model."""
+"""Reads what goes into the formulas: catalogues, variables and the model."""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from designopt.errors import InputError, did_you_mean, quoted
 from designopt.problem import limits
-from designopt.problem.definition import Constant, Model, Output
+from designopt.problem.definition import Model, Output
 from designopt.problem.entry import LABELS, SCATTER, Entry
 from designopt.problem.syntax import is_name
 from designopt.problem.toml_text import TomlText
@@ -16,11 +16,7 @@ from designopt.problem.variables import Catalogue, Variable
 
 NAME_RULE = "Use letters, digits and _ with no spaces, starting with a letter."
 
-
-def read_constant(name: str, raw: object) -> Constant:
-    entry = Entry(("constants", name), raw, 'F = { value = 1500, unit = "N" }', short="value")
-    entry.allow("value", *LABELS, *SCATTER)
-    return Constant(name, entry.number("value"), scatter=entry.scatter(), **entry.labels())
+ReadNumber = Callable[[Entry, str, object], float]  # a field's value, which may be a formula of constants
 
 
 def read_catalogue(name: str, raw: object) -> Catalogue:
@@ -51,7 +47,9 @@ def read_catalogue(name: str, raw: object) -> Catalogue:
     return Catalogue(name, tuple(row.name for row in rows), {c: tuple(n) for c, n in columns.items()}, units)
 
 
-def read_variable(name: str, raw: object, catalogues: Mapping[str, Catalogue], toml: TomlText) -> Variable:
+def read_variable(
+    name: str, raw: object, catalogues: Mapping[str, Catalogue], toml: TomlText, number: ReadNumber
+) -> Variable:
     entry = Entry(("variables", name), raw, f"{name[:30]} = {{ min = 10, max = 200 }}")
     entry.allow("min", "max", "step", "integer", "scale", "values", "table", "start", *LABELS, *SCATTER)
     kinds = [kind for kind in ("table", "values") if kind in entry]
@@ -61,11 +59,11 @@ def read_variable(name: str, raw: object, catalogues: Mapping[str, Catalogue], t
     if "table" in entry:
         variable = _catalogue_variable(entry, catalogues)
     else:
-        variable = _listed_variable(entry, toml) if kinds else _range_variable(entry)
+        variable = _listed_variable(entry, toml, number) if kinds else _range_variable(entry, number)
     variable = replace(variable, scatter=entry.scatter(), **entry.labels())
     if "start" not in entry:
         return variable
-    start = entry.text("start") if variable.catalogue else entry.number("start")
+    start = entry.text("start") if variable.catalogue else number(entry, "start", entry.fields["start"])
     try:
         return replace(variable, start=variable.accept(start))
     except InputError as error:
@@ -82,11 +80,11 @@ def _catalogue_variable(entry: Entry, catalogues: Mapping[str, Catalogue]) -> Va
     return Variable(entry.name, 0.0, len(catalogues[table].rows) - 1.0, step=1.0, catalogue=catalogues[table])
 
 
-def _listed_variable(entry: Entry, toml: TomlText) -> Variable:
+def _listed_variable(entry: Entry, toml: TomlText, number: ReadNumber) -> Variable:
     listed = entry.fields["values"]
     if not isinstance(listed, list) or not listed:
         raise entry.error("values needs a list of numbers.", "Write it like 1.5, 2, 3 in square brackets.", "values")
-    choices = tuple(sorted({entry.checked_number(value, "values") for value in listed}))
+    choices = tuple(sorted({number(entry, "values", value) for value in listed}))
     typed = toml.list_text(entry.key_of("values"))
     if "." not in typed and re.search(r"\d,\d", typed) and re.search(r", +[-+]?\d", typed):
         remedy = "Write decimal points, and a space after every comma."
@@ -96,8 +94,11 @@ def _listed_variable(entry: Entry, toml: TomlText) -> Variable:
     return Variable(entry.name, choices[0], choices[-1], choices=choices)
 
 
-def _range_variable(entry: Entry) -> Variable:
-    low, high, step = entry.number("min"), entry.number("max"), entry.positive("step")
+def _range_variable(entry: Entry, number: ReadNumber) -> Variable:
+    low, high = (number(entry, field, entry.required(field)) for field in ("min", "max"))
+    step = number(entry, "step", entry.fields["step"]) if "step" in entry else None
+    if step is not None and step <= 0:
+        raise entry.error(f"step is {step:g}.", "Make it greater than zero, or leave it out.", "step")
     if low > high:
         raise entry.error(f"min ({low:g}) is above max ({high:g}).", "Swap them.", "min")
     log = entry.choice("scale", "linear", "log") == "log"

@@ -1,6 +1,6 @@
 """Reads a problem file's text into a Problem, collecting every error with its line."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,15 +11,17 @@ from typing import Any, TypeVar, cast
 from designopt.errors import Diagnostic, InputError, quoted
 from designopt.files import tidy
 from designopt.problem import limits
-from designopt.problem.definition import Constraint, Model, Objective, Problem, Source
+from designopt.problem.constants import ConstantReader
+from designopt.problem.definition import Constant, Constraint, Model, Objective, Problem, Source
 from designopt.problem.entry import Entry
 from designopt.problem.expressions import Expression, ExpressionReader
 from designopt.problem.functions import CONSTANTS
-from designopt.problem.inputs import NAME_RULE, read_catalogue, read_constant, read_model, read_variable
+from designopt.problem.inputs import NAME_RULE, read_catalogue, read_model, read_variable
 from designopt.problem.syntax import is_name
 from designopt.problem.tape import Program, Tape
 from designopt.problem.toml_text import TomlText
-from designopt.problem.units import Converter, LabelsOnly, Units
+from designopt.problem.units import Converter, Given, LabelsOnly, Units
+from designopt.problem.variables import Variable
 
 FORMAT = 1
 
@@ -43,28 +45,32 @@ class Reading:
         return self.draft
 
 
-def read_problem(text: str, path: str = "") -> Problem:
-    return examine(text, path).problem()
+def read_problem(text: str, path: str = "", *, lenient: bool = False, varied: Collection[str] = ()) -> Problem:
+    return examine(text, path, lenient=lenient, varied=varied).problem()
 
 
-def examine(text: str, path: str = "") -> Reading:
+def examine(text: str, path: str = "", *, lenient: bool = False, varied: Collection[str] = ()) -> Reading:
+    """`lenient` makes a doubt about units a warning, so that a study which an earlier version solved still opens.
+
+    The constants named in `varied` follow the variables as fixed ones, so that each design can have its own value.
+    """
     source = Source(tidy(text), path)
     toml = TomlText(source.text, path)
     try:
-        reader = _Reader(toml, toml.parse())
+        reader = _Reader(toml, toml.parse(), lenient)
     except InputError as error:
         return Reading(None, error.diagnostics)
     draft = None
     with reader.collecting():
-        draft = reader.read(source)
+        draft = reader.read(source, varied)
     kept = sorted(reader.diagnostics, key=lambda d: d.is_warning)[: limits.DIAGNOSTICS]
     diagnostics = tuple(sorted(map(toml.placed, kept), key=lambda d: (d.line, d.column)))
     return Reading(draft and replace(draft, warnings=tuple(d for d in diagnostics if d.is_warning)), diagnostics)
 
 
 class _Reader:
-    def __init__(self, toml: TomlText, raw: dict[str, Any]) -> None:
-        self.toml = toml
+    def __init__(self, toml: TomlText, raw: dict[str, Any], lenient: bool) -> None:
+        self.toml, self.lenient = toml, lenient
         self.top = Entry((), raw, "")
         self.diagnostics: list[Diagnostic] = []
         self.error_count = 0
@@ -77,30 +83,34 @@ class _Reader:
             self.diagnostics.extend(error.diagnostics)
             self.error_count += len(error.diagnostics)
 
-    def read(self, source: Source) -> Problem:
+    def read(self, source: Source, varied: Collection[str]) -> Problem:
         top = self.top
         self.check_outline()
-        constants = self.entries("constants", read_constant)
+        names = self.declared_names()
+        converts = top.choice("units", "labels", "convert") == "convert"
+        units: Units = Converter(self.diagnostics.append, self.lenient) if converts else LabelsOnly()
+        numbers = ConstantReader(ExpressionReader(names, {}, self.diagnostics.append), units, self.section("constants"))
+        constants = self.constants(numbers)
         catalogues = self.entries("tables", read_catalogue)
-        variables = self.entries("variables", partial(read_variable, catalogues=catalogues, toml=self.toml))
+        variables = self.entries(
+            "variables", partial(read_variable, catalogues=catalogues, toml=self.toml, number=numbers.number)
+        )
         model = self.model()
         by_variable = {
             name: variables[name].catalogue if name in variables else None
             for name, raw in self.section("variables").items()
             if isinstance(raw, dict) and "table" in raw
         }
-        names = self.declared_names()
         expressions = ExpressionReader(names, by_variable, self.diagnostics.append)
         formulas = self.entries("formulas", expressions.formula)
         objectives = self.entries("objectives", expressions.objective)
         constraints = self.entries("constraints", expressions.constraint)
-        converts = top.choice("units", "labels", "convert") == "convert"
         inputs = Problem(
             top.text("name").strip() or Path(source.path).stem or "Untitled",
-            tuple(variables.values()),
+            (*variables.values(), *(_as_variable(c) for c in constants if c.name in varied)),
             (),
             lambda values, _: values[:, :0],
-            constants=tuple(constants.values()),
+            constants=tuple(c for c in constants if c.name not in varied),
             model=model,
             description=top.text("description"),
             drawing=top.text("drawing"),
@@ -109,8 +119,9 @@ class _Reader:
         )
         named = {name: e for name, e in objectives.items() if names[name] == "objectives"} | formulas
         others = [e for name, e in objectives.items() if names[name] != "objectives"]
-        ordered = [*self.in_order(named), *others, *constraints.values()]
-        compiled, tape = self.compile(inputs, ordered, names, Converter() if converts else LabelsOnly())
+        remedy = "Make one of them a variable, and state its formula as an equality limit."
+        ordered = [*self.in_order(named, remedy), *others, *constraints.values()]
+        compiled, tape = self.compile(inputs, ordered, names, units)
         sections = [
             [compiled[section, name] for name in entries if (section, name) in compiled]
             for section, entries in (("objectives", objectives), ("formulas", formulas), ("constraints", constraints))
@@ -162,6 +173,12 @@ class _Reader:
                     entries[name] = entry
         return entries
 
+    def constants(self, numbers: ConstantReader) -> list[Constant]:
+        for expression in self.in_order(self.entries("constants", numbers.read), "Give one of them as a number."):
+            with self.collecting():
+                numbers.work_out(expression)
+        return [numbers.known[name] for name in self.section("constants") if name in numbers.known]
+
     def model(self) -> Model | None:
         with self.collecting():
             return read_model(self.top.fields["model"]) if "model" in self.top else None
@@ -190,7 +207,7 @@ class _Reader:
         raw = self.section("objectives")[objective]
         return isinstance(raw, dict) and str(raw.get("minimize", raw.get("maximize"))).strip(" =") == objective
 
-    def in_order(self, named: Mapping[str, Expression]) -> list[Expression]:
+    def in_order(self, named: Mapping[str, Expression], remedy: str) -> list[Expression]:
         """Each formula after those that it uses; those in a circle are reported and left out."""
         graph = {name: expression.uses for name, expression in named.items()}
         while self.error_count < limits.DIAGNOSTICS:
@@ -199,7 +216,6 @@ class _Reader:
             except CycleError as cycle:
                 circle = cycle.args[1][::-1]
                 message = f"These formulas go round in a circle: {' → '.join(circle[:12])}."
-                remedy = "Make one of them a variable, and state its formula as an equality limit."
                 with self.collecting():
                     raise InputError(Diagnostic(message, remedy, key=named[circle[0]].key)) from None
                 graph = {name: uses for name, uses in graph.items() if name not in circle}
@@ -211,21 +227,21 @@ class _Reader:
         """Each sound expression with its slots. One that rests on a faulty entry is left out in silence."""
         tape = Tape(len(inputs.variables) + len(inputs.outputs))
 
-        def declare(name: str, slot: int, unit: str, key: tuple[str, ...], value: float | None = None) -> None:
+        def declare(given: Given, slot: int, key: tuple[str, ...]) -> None:
             with self.collecting():
-                units.declare(name, unit, key, value)
-                tape.names[name] = slot
+                if names.get(given.name) != "constants":  # those were declared as they were worked out
+                    units.declare(given, key)
+                tape.names[given.name] = slot
 
-        for c in inputs.constants:
-            declare(c.name, tape.number(c.value), c.unit, ("constants", c.name, "unit"), c.value)
+        tape.names |= {c.name: tape.number(c.value) for c in inputs.constants}
         for slot, v in enumerate(inputs.variables):
-            declare(v.name, slot, v.unit, ("variables", v.name, "unit"))
+            declare(Given(v.name, v.unit, v.description, (v.low, v.high)), slot, ("variables", v.name, "unit"))
             if table := v.catalogue:
                 for column, numbers in table.columns.items():
-                    unit = table.units.get(column, "")
-                    declare(f"{v.name}.{column}", tape.catalogue_column(slot, numbers), unit, ("tables", table.name))
-        for slot, output in enumerate(inputs.outputs, len(inputs.variables)):
-            declare(output.name, slot, output.unit, ("model", "outputs", output.name, "unit"))
+                    given = Given(f"{v.name}.{column}", table.units.get(column, ""), values=numbers)
+                    declare(given, tape.catalogue_column(slot, numbers), ("tables", table.name))
+        for slot, o in enumerate(inputs.outputs, len(inputs.variables)):
+            declare(Given(o.name, o.unit, o.description), slot, ("model", "outputs", o.name, "unit"))
         compiled = {}
         for expression in ordered:
             section, name = expression.key[:2]
@@ -238,3 +254,7 @@ class _Reader:
                     if is_named:
                         tape.names[name] = slots[0]
         return compiled, tape
+
+
+def _as_variable(constant: Constant) -> Variable:
+    return Variable(constant.name, constant.value, constant.value, unit=constant.unit, description=constant.description)

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cache
 from typing import Literal, NamedTuple
 
-from designopt.errors import did_you_mean, quoted
-from designopt.problem import limits
-from designopt.problem.functions import FUNCTIONS
+from designopt.errors import quoted
+from designopt.problem import limits, spellings
+from designopt.problem.functions import CONSTANTS, FUNCTIONS
 
 Span = tuple[int, int]
 
@@ -18,12 +20,14 @@ _TOKEN = re.compile(
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
     |(?P<name>{NAME}(?:\.{NAME})?)
     |(?P<unit>\[[^\[\]]*\])
-    |(?P<symbol>\*\*|<=|>=|==|!=|<>|[-+*/^(),<>=≤≥≠×·⋅÷−–²³])
+    |(?P<foreign>//|=>|=<)
+    |(?P<symbol>\*\*|\.[*/^]|<=|>=|==|!=|~=|<>|&&|\|\||[-+*/^(),<>=≤≥≠×·⋅÷−–²³])
     |(?P<other>.)""",
     re.VERBOSE | re.DOTALL,
 )
 _SPELLINGS = {"**": "^", "=": "==", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 _SPELLINGS |= {"×": "*", "·": "*", "⋅": "*", "÷": "/", "−": "-", "–": "-"}
+_SPELLINGS |= {".*": "*", "./": "/", ".^": "^", "~=": "!=", "&&": "and", "||": "or"}
 _COMPARISON, _SIGN, _POWER = 3, 6, 7
 _STRENGTH = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5}
 _STRENGTH |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
@@ -52,14 +56,17 @@ class Node:
     value: float = 0.0
     operands: tuple["Node", ...] = ()
     operators: tuple[str, ...] = ()
+    is_percentage: bool = False  # typed as 5%; the value is 0.05
 
-    def names(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["Node"]:
         pending = [self]
         while pending:
             node = pending.pop()
             pending.extend(reversed(node.operands))
-            if node.kind == "name":
-                yield node
+            yield node
+
+    def names(self) -> Iterator["Node"]:
+        return (node for node in self.walk() if node.kind == "name")
 
 
 def is_name(text: str) -> bool:
@@ -109,6 +116,8 @@ class _Parser:
         if self.next.kind == "end":
             raise FormulaError("The formula is empty.", "Type one, such as b*h^3/12.", self.next.span)
         node = self.nested(0)
+        if self.next.text == ";" and self.tokens[self.position + 1].kind == "end":  # as MATLAB ends a line
+            self.take()
         if self.next.kind != "end":
             raise self.unexpected()
         return node
@@ -160,6 +169,10 @@ class _Parser:
             value = float(self.take().text.replace("−", "-"))
             if math.isinf(value):
                 raise FormulaError("This number is too large.", "Keep numbers below 1e308.", token.span)
+            if self.is_at_percent_sign():
+                self.take()
+                share = float(Decimal(repr(value)) / 100)  # 0.7% is the float that 0.007 reads as
+                return Node("number", self.since(token.span[0]), value=share, is_percentage=True)
             unit = self.take().text[1:-1].strip() if self.next.kind == "unit" else ""
             return Node("number", self.since(token.span[0]), unit, value)
         if token.kind == "name":
@@ -169,39 +182,53 @@ class _Parser:
             inner = self.nested(0)
             self.close(token)
             return inner
-        if token.kind == "other":
+        if token.kind in ("other", "foreign", "unit"):
             raise self.unexpected()
         place = "at the end" if token.kind == "end" else f"before {quoted(self.text[slice(*token.span)])}"
         span = self.last.span if token.kind == "end" else token.span
         raise FormulaError(f"A value is missing {place}.", "Add a number or a name there.", span)
 
-    def call(self, name: Token) -> Node:
-        function = FUNCTIONS.get(name.text.lower())
-        if function is None:
-            raise self.unknown_function(name)
+    def is_at_percent_sign(self) -> bool:
+        """Rather than at Python's remainder, as in 7 % n or 7 % -2."""
+        if self.next.text != "%":
+            return False
+        after, is_spaced = self.tokens[self.position + 1], self.last.span[1] < self.next.span[0]
+        if after.text in ("+", "-"):
+            return not is_spaced
+        return after.text.lower() in ("and", "or") or not (after.kind in ("name", "number") or after.text == "(")
+
+    def call(self, typed: Token) -> Node:
+        name = spellings.standard_name(typed.text)
+        if not spellings.is_callable(name):
+            raise self.unknown_function(typed, name)
         opening = self.take()
         arguments = [] if self.next.text == ")" else [self.nested(0)]
         while self.skip(","):
             arguments.append(self.nested(0))
         self.close(opening)
-        span = self.since(name.span[0])
-        too_many = function.most is not None and len(arguments) > function.most
-        if too_many or len(arguments) < function.fewest:
-            comma = too_many and re.search(r"\d,\d", self.text[slice(*span)])
-            remedy = _DECIMAL_COMMA if comma else f"Write {function.signature}."
-            raise FormulaError(f"{name.text} cannot take {len(arguments)} value(s).", remedy, span)
-        return Node("call", span, name.text.lower(), operands=tuple(arguments))
+        if name not in FUNCTIONS and typed.text in self.user_names and len(arguments) < 2:
+            raise self.unknown_function(typed, name)  # power(1 + x) is a product with its * left out
+        span = self.since(typed.span[0])
+        signature, fewest, most = _signature(name)
+        too_many = most is not None and len(arguments) > most
+        if too_many or len(arguments) < fewest:
+            remedy = spellings.second_value_hint(name) if too_many else ""
+            if too_many and re.search(r"(?<![\w.])\d+,\d", self.text[slice(*span)]):
+                remedy = f"{_DECIMAL_COMMA} {remedy}".strip()
+            message = f"{typed.text} cannot take {len(arguments)} value(s)."
+            raise FormulaError(message, remedy or f"Write {signature}.", span)
+        return _call(name, tuple(arguments), span)
 
-    def unknown_function(self, name: Token) -> FormulaError:
-        if name.text in self.user_names:
-            return FormulaError(f"{name.text} is not a function.", f"To multiply, write {name.text}*(…).", name.span)
-        if name.text.lower() == "log":
+    def unknown_function(self, typed: Token, name: str) -> FormulaError:
+        if typed.text in self.user_names:
+            remedy = f"To multiply, write {typed.text}*(…)."
+            return FormulaError(f"{typed.text} is not a function.", remedy, typed.span)
+        if name == "log":
             message = "'log' is ambiguous: it is base 10 in spreadsheets and base e elsewhere."
-            return FormulaError(message, "Write ln for base e, or log10 for base 10.", name.span)
-        remedy = did_you_mean(name.text, FUNCTIONS, f"The functions are {', '.join(FUNCTIONS)}.")
-        if name.text.lower() in ("pow", "power"):
-            remedy = "Write a power as a^b."
-        return FormulaError(f"There is no function called {quoted(name.text)}.", remedy, name.span)
+            remedy = "Write ln for base e, or log10 for base 10; for any other, ln(x)/ln(base)."
+            return FormulaError(message, remedy, typed.span)
+        message = f"There is no function called {quoted(typed.text)}."
+        return FormulaError(message, spellings.function_hint(name), typed.span)
 
     def close(self, opening: Token) -> None:
         if self.next.kind == "end":
@@ -213,15 +240,63 @@ class _Parser:
         token, before = self.next, self.last
         if token.text == "," and re.fullmatch(r"\d,\d", self.text[token.span[0] - 1 : token.span[1] + 1]):
             return FormulaError("This looks like a decimal comma.", _DECIMAL_COMMA, token.span)
-        if token.kind in ("name", "number") or token.text == "(":
+        remedy = spellings.symbol_hint(token.text)
+        if not remedy and (token.kind in ("name", "number") or token.text == "("):
             message = f"An operator is missing between {quoted(before.text)} and {quoted(token.text)}."
-            remedy = f"To multiply, write {before.text[-20:]}*{token.text[:20]}."
-            return FormulaError(message, remedy, (before.span[0], token.span[1]))
-        remedy = {
-            ")": "Remove it, or add the '(' that it closes.",
-            ";": "Separate a function's values with commas.",
-            "%": "Write 5% as 0.05, and a remainder as mod(a, b).",
-        }.get(token.text, "Formulas hold numbers, names, + - * / ^, round brackets and functions.")
-        if token.kind == "unit":
-            remedy = "A unit in square brackets may only follow a number; group with round brackets."
+            return FormulaError(message, self.joining_hint(before, token), (before.span[0], token.span[1]))
+        if token.text == ")":
+            remedy = "Remove it, or add the '(' that it closes."
+        elif token.kind == "unit":
+            remedy = "A unit in square brackets may only follow a number; group with round brackets, and use no lists."
+        remedy = remedy or "Formulas hold numbers, names, + - * / ^, round brackets and functions."
         return FormulaError(f"{quoted(token.text)} is not expected here.", remedy, token.span)
+
+    def joining_hint(self, before: Token, token: Token) -> str:
+        first, second = before.text[-20:], token.text[:20]
+        is_unknown = token.kind == "name" and not (second in self.user_names or second in CONSTANTS)
+        if token.text.lower() == "mod" and is_unknown:
+            return "Write a remainder as mod(a, b)."
+        if before.kind == "number" and re.fullmatch(r"_?\d{3}(?:_\d{3})*(?:\.\d*)?", second):
+            return "Write a number with no thousands separator."
+        if before.kind == "number" and is_unknown and self.tokens[self.position + 1].text != "(":
+            if re.match(r"[dD][-+]?\d", self.text[before.span[1] :]):
+                return "Write the exponent with an e, as in 1.5e3."
+            unit = f"If {second} is a unit, leave it out, or write {first} [{second}] when units are converted."
+            return f"{unit} To multiply, write {first}*{second}."
+        return f"To multiply, write {first}*{second}."
+
+
+@cache
+def _equivalent(name: str) -> Node:
+    return parse(spellings.EQUIVALENTS[name])
+
+
+def _signature(name: str) -> tuple[str, int, int | None]:
+    """How a call is written, and the fewest and the most values that it takes."""
+    if function := FUNCTIONS.get(name):
+        return function.signature, function.fewest, function.most
+    if name in spellings.OVER_ANY_NUMBER:
+        return f"{name}(a, b, …)", 1, None
+    values = [node.text for node in _equivalent(name).names()]
+    return f"{name}({', '.join(values)})", len(values), len(values)
+
+
+def _call(name: str, arguments: tuple[Node, ...], span: Span) -> Node:
+    """Another program's function becomes our own, so that nothing after the parser need know of it."""
+
+    def chain(operator: str, *operands: Node) -> Node:
+        operators = (operator,) * (len(operands) - 1)
+        return Node("chain", span, operands=operands, operators=operators) if operators else operands[0]
+
+    def filled(node: Node) -> Node:
+        if node.kind == "name":
+            return arguments["abc".index(node.text)]
+        return replace(node, span=span, operands=tuple(map(filled, node.operands)))
+
+    if name in FUNCTIONS:
+        return Node("call", span, name, operands=arguments)
+    if name == "sumsq":
+        return chain("+", *(chain("^", argument, Node("number", span, value=2.0)) for argument in arguments))
+    if name == "average":
+        return chain("/", chain("+", *arguments), Node("number", span, value=float(len(arguments))))
+    return chain("*", *arguments) if name == "product" else filled(_equivalent(name))

@@ -1,5 +1,6 @@
 """Checks dimensions and folds unit conversions into the formulas, once, when a problem is read."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -11,30 +12,64 @@ from designopt.problem.syntax import FormulaError, Node
 from designopt.problem.tape import constant_value
 
 _ALIKE = {"abs", "min", "max", "sum", "hypot", "mod"}
+_PERCENT = ("%", "percent")
 _ROUNDING = {"floor", "ceil", "round"}
 _OFFSET_REMEDY = "Subtract another temperature first, or state it in K; a temperature rise is in delta_degC."
 
 
+@dataclass(frozen=True)
+class Given:
+    """A quantity that goes into the formulas."""
+
+    name: str
+    unit: str
+    description: str = ""
+    values: Sequence[float] = ()  # its value or its extremes, where they are known
+    is_constant: bool = False
+    formula: Node | None = None  # of a constant that has one
+
+
 class Units(Protocol):
-    def declare(self, name: str, unit: str, key: tuple[str, ...], value: float | None) -> None: ...
+    def declare(self, given: Given, key: tuple[str, ...]) -> None: ...
     def convert(self, expression: Expression, is_named: bool) -> Expression: ...
+    def convert_value(self, expression: Expression) -> Expression:
+        """For a formula that stands in the place of a number: a constant, a bound or a start."""
 
 
 class LabelsOnly:
     """Units are only labels, so a number that carries one would mislead."""
 
-    def declare(self, name: str, unit: str, key: tuple[str, ...], value: float | None) -> None:
-        return
+    def __init__(self) -> None:
+        self._in_percent: set[str] = set()
+
+    def declare(self, given: Given, key: tuple[str, ...]) -> None:
+        if given.unit in _PERCENT:
+            self._in_percent.add(given.name)
 
     def convert(self, expression: Expression, is_named: bool) -> Expression:
-        pending = list(expression.trees)
-        while pending:
-            node = pending.pop()
-            pending.extend(node.operands)
+        self._check_percentages(expression, expression.trees)
+        for node in (node for tree in expression.trees for node in tree.walk()):
             if node.kind == "number" and node.text:
                 remedy = 'Remove the unit, or switch on conversion with units = "convert".'
                 raise expression.error(FormulaError("Units are only labels in this problem.", remedy, node.span))
+            if node.kind == "compare" or {"+", "-"} & set(node.operators) or node.text in ("min", "max"):
+                self._check_percentages(expression, node.operands)
+        if is_named and expression.entry.unit in _PERCENT:
+            self._in_percent.add(expression.entry.name)
         return expression
+
+    def convert_value(self, expression: Expression) -> Expression:
+        tree, unit = self.convert(expression, is_named=False).trees[0], expression.entry.unit
+        if unit in _PERCENT and not expression.uses and any(node.is_percentage for node in tree.walk()):
+            tree = Node("chain", tree.span, operands=(tree, Node("number", tree.span, value=100.0)), operators=("*",))
+        return with_unit(expression, unit, (tree,))
+
+    def _check_percentages(self, expression: Expression, side_by_side: Sequence[Node]) -> None:
+        name = next((n.text for n in side_by_side if n.kind == "name" and n.text in self._in_percent), "")
+        if name and (node := next((n for n in side_by_side if n.is_percentage), None)):
+            message = f"{node.value * 100:g}% is {node.value:g}, but {name} is counted in percent."
+            remedy = f"Write {node.value * 100:g} without the % sign, or switch on the conversion of units."
+            raise expression.error(FormulaError(message, remedy, node.span))
 
 
 @dataclass(frozen=True)
@@ -75,14 +110,26 @@ class _Term:
 class Converter:
     """Values stay in the units that they come in, and are scaled only where two must agree."""
 
-    def __init__(self) -> None:
+    def __init__(self, warn: Callable[[Diagnostic], None], lenient: bool) -> None:
         self._measures: dict[str, Measure] = {}
         self._constants: dict[str, float] = {}
 
-    def declare(self, name: str, unit: str, key: tuple[str, ...], value: float | None) -> None:
-        self._measures[name] = _declared(unit, key)
-        if value is not None:
-            self._constants[name] = value
+    def declare(self, given: Given, key: tuple[str, ...]) -> None:
+        self._measures[given.name] = _declared(given.unit, key)
+        if given.is_constant:
+            self._constants[given.name] = given.values[0]
+
+    def convert_value(self, expression: Expression) -> Expression:
+        tree = expression.trees[0]
+        try:
+            is_plain = all(self._term(node).measure == NUMBER for node in tree.walk())
+        except FormulaError as error:
+            raise expression.error(error) from None
+        if is_plain and not (expression.entry.unit in _PERCENT and any(n.is_percentage for n in tree.walk())):
+            return expression
+        if expression.key[0] != "constants" and not expression.entry.unit:
+            expression = with_unit(expression, "1", expression.trees)
+        return self.convert(expression, is_named=False)
 
     def convert(self, expression: Expression, is_named: bool) -> Expression:
         entry = expression.entry
