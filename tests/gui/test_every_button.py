@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QDialog, QTabWidget
+from shiboken6 import isValid
 
 from tests.gui.test_main_job import start_long_run
 from tests.helpers import problem_text
@@ -32,19 +33,19 @@ def test_no_control_raises_whatever_the_state(user, tmp_path, state):
     user.will(*[QDialog.reject] * 300)
     bench.compare_view.runs.setValue(2)
     for _ in views(bench):
-        user.qtbot.wait(20)
-        for control in bench.findChildren(QComboBox):
+        user.look()
+        for control in filter(isValid, bench.findChildren(QComboBox)):
             if control.isVisible() and control not in pressed and control.accessibleName() != "Kind of model":
                 pressed.add(control)
                 for place in [*range(min(control.count(), 4))][::-1]:
                     user.choose(control, control.itemText(place))
-                    user.qtbot.wait(1)
-        for control in bench.findChildren(QAbstractButton):
+                    user.look()
+        for control in filter(isValid, bench.findChildren(QAbstractButton)):  # a click may delete later ones
             skipped = control.text() in LEAVES_THE_STUDY or (control.text() == "Run" and state != "empty")
             if control.isVisible() and control.isEnabled() and control not in pressed and not skipped:
                 pressed.add(control)
                 control.click()
-                user.qtbot.wait(1)
+                user.look()
     user.expected.clear()
     assert len(pressed) > 30 and user.bench is bench
     assert not any("went wrong" in text for text in user.read)

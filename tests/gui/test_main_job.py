@@ -1,4 +1,6 @@
 import sys
+import threading
+import traceback
 
 import numpy as np
 import pytest
@@ -6,9 +8,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton
 
 import designopt
+from designopt.engine.session import Session
 from designopt.gui import application, theme
 from designopt.gui.main_window import MainWindow
 from designopt.study.storage import load_study
+from tests.disks import Disk
 from tests.gui.user import pixels_of
 from tests.helpers import CASES, SEED, read_csv, start_python, wait_for
 from tests.study.test_report import HOSTILE
@@ -16,24 +20,43 @@ from tests.study.test_report import HOSTILE
 
 def start_long_run(user, name):
     user.open(name)
+    user.choose(user.bench.bar.solver, "nsga2")  # which never ends before its budget does
     user.set_advanced(Evaluations="100000000")
     user.press("Run")
     user.wait(lambda: user.workspace.result.feasible)
 
 
+def wait_for_a_frame(user):
+    """Until the window has taken in a further snapshot of the run."""
+    count = user.workspace.result.evaluations
+    user.wait(lambda: user.workspace.result.evaluations > count)
+
+
+def is_held_at_a_checkpoint(thread):
+    names = [frame.name for frame in traceback.extract_stack(sys._current_frames()[thread.ident])]
+    return "checkpoint" in names and names[-1] == "wait"
+
+
+def test_the_plots_move_while_the_search_runs(user):
+    start_long_run(user, "i-beam")
+    plot, seen = user.bench.progress_view.best, set()
+
+    def has_moved():
+        if "best" in plot.layers:
+            seen.add(plot.grab().toImage().constBits().tobytes())
+        return len(seen) > 1
+
+    user.wait(has_moved)
+    assert user.bench.runner.job.is_busy and user.bench.banner.headline.text().startswith("Searching")
+
+
 @pytest.mark.parametrize("name", ["pressure-vessel", "side-impact", "i-beam"])
 def test_from_the_library_to_an_exported_csv(user, tmp_path, name):
     user.click(user.window.start_page.cards[name])
+    user.fill(user.bench.bar.seed, str(SEED))
     user.press("Run")
-    plot, seen = user.bench.progress_view.best, set()
-
-    def watch():
-        if user.bench.runner.job.is_busy and "best" in plot.layers:
-            seen.add(plot.grab().toImage().constBits().tobytes())
-        return not user.bench.runner.job.is_busy
-
-    user.wait(watch)
-    assert len(seen) > 1
+    user.settle()
+    plot = user.bench.progress_view.best
     assert pixels_of(user.bench.explore_page.scatter if name == "i-beam" else plot, "accent") > 300
     assert pixels_of(user.bench.inspector.picture, "ink") > 10
     user.will(user.accept, tmp_path / "designs.csv")
@@ -49,27 +72,37 @@ def test_from_the_library_to_an_exported_csv(user, tmp_path, name):
         assert {key: float(cells[key]) for key in expected} == expected and again.feasible
 
 
-def test_pause_stop_and_resume(user):
+def test_pause_stop_and_resume(user, monkeypatch):
+    run, first = Session.run, []
+
+    def waiting_for_the_pause(session, problem, settings, watcher, identifier):
+        def watch(snapshot):
+            watcher(snapshot)
+            if not first:  # or a quick search would be over before a slow window took the click
+                first.append((threading.current_thread(), snapshot.evaluations))
+                wait_for(lambda: session.control.paused or session.control.stopped)
+
+        return run(session, problem, settings, watch, identifier)
+
     user.open("i-beam")
     user.choose(user.bench.bar.solver, "moead-acdp")
-    user.set_advanced(Evaluations="60000", population="50")
-    user.press("Run")
-    user.wait(lambda: user.workspace.result.evaluations)
+    user.set_advanced(Evaluations="2000", population="50")
+    with monkeypatch.context() as patch:
+        patch.setattr(Session, "run", waiting_for_the_pause)
+        user.press("Run")
+        user.wait(lambda: first and user.workspace.result.evaluations)
+    ((thread, count),) = first
     user.press("Pause")
-    user.qtbot.wait(400)
-    user.wait(lambda: user.bench.runner.job.news is None)
-    count = user.workspace.result.evaluations
-    user.qtbot.wait(300)
-    assert user.workspace.result.evaluations == count and user.bench.status_line.text().startswith("Paused")
+    user.wait(lambda: is_held_at_a_checkpoint(thread))
+    assert user.bench.status_line.text().startswith("Paused")
     user.press("Stop")
     user.settle()
-    assert user.workspace.result.stop == "stopped" and user.workspace.result.feasible
+    stopped = user.workspace.result
+    assert (stopped.stop, stopped.evaluations, stopped.feasible) == ("stopped", count, True)
     user.press("Resume")
     user.settle()
-    assert (
-        user.workspace.result.designs
-        == designopt.solve("i-beam", "moead-acdp", seed=SEED, evaluations=60000, options={"population": 50}).designs
-    )
+    unbroken = designopt.solve("i-beam", "moead-acdp", seed=SEED, evaluations=2000, options={"population": 50})
+    assert user.workspace.result.designs == unbroken.designs
 
 
 def test_every_view_can_be_used_during_a_run_and_closing_keeps_what_was_found(user, tmp_path):
@@ -83,7 +116,7 @@ def test_every_view_can_be_used_during_a_run_and_closing_keeps_what_was_found(us
         ["Progress"],
     ):
         user.tab(*titles)
-        user.qtbot.wait(120)
+        wait_for_a_frame(user)
     user.press("☆ Star")
     user.will("Cancel", "Save", tmp_path / "s.dostudy")
     assert not user.window.close() and user.bench.runner.job.is_busy
@@ -154,12 +187,14 @@ def test_a_benchmark_shows_its_true_front_and_comparisons_are_kept(user, tmp_pat
 
 
 def test_after_a_crash_the_autosave_is_offered_and_opens_whole(user, tmp_path):
-    code = """
+    code = f"""
 from PySide6.QtWidgets import QApplication
+from designopt.engine.settings import Settings
 from designopt.gui.main_window import MainWindow
 application, window = QApplication([]), MainWindow()
 window.files.open("spring")
 window.bench.workspace.study.notes = "Unsaved thoughts"
+window.bench.runner.settings = Settings("de", seed={SEED}, evaluations=300)
 window.bench.run()
 application.exec()
 """
@@ -172,13 +207,13 @@ application.exec()
         process.kill()
         process.communicate()
     user.window.show_start_page()
-    user.qtbot.wait(20)
     user.press("Recover")
     assert user.workspace.study.notes == "Unsaved thoughts" and user.workspace.is_modified
-    assert user.workspace.result.best.objectives["weight"] == pytest.approx(0.0126652328)
+    assert user.workspace.result.best == designopt.solve("spring", "de", seed=SEED, evaluations=300).best
 
 
-def test_a_file_that_cannot_be_opened_or_saved_leaves_the_study_as_it_was(user, tmp_path):
+def test_a_file_that_cannot_be_opened_or_saved_leaves_the_study_as_it_was(user, tmp_path, monkeypatch):
+    Disk(monkeypatch, tmp_path)
     result = user.run("spring")
     (tmp_path / "bad.dostudy").write_text("nonsense")
     user.will("OK", "OK")
@@ -229,7 +264,7 @@ def test_the_window_fits_a_small_screen_and_follows_the_theme(user):
     user.tab("Progress")
     for name, is_dark in (("Dark", True), ("Light", False)):
         user.window.commands[name].trigger()
-        user.qtbot.wait(30)
+        user.look()
         assert (theme.colour("paper").lightness() < 100) == is_dark
         assert (
             pixels_of(user.bench.progress_view.volume, "paper") > 10_000

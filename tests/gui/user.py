@@ -41,11 +41,15 @@ class User:
     def workspace(self):
         return self.bench.workspace
 
+    def look(self):
+        """Qt shows and lays out a new widget only on the turn after the one that made it, as it paints."""
+        QApplication.processEvents()
+        QApplication.sendPostedEvents()
+
     def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
+        self.qtbot.waitUntil(lambda: self.look() or bool(condition()), timeout=90_000)
 
     def settle(self):
-        self.qtbot.wait(1)
         self.wait(lambda: not self.expected and not any(job.is_busy for job in self.window.findChildren(Job)))
 
     def will(self, *answers):
@@ -85,8 +89,14 @@ class User:
         QTest.mouseClick(widget, LEFT, pos=place or widget.rect().center())
 
     def press(self, text, within=None):
-        buttons = (within or self.window).findChildren(QAbstractButton)
-        self.click(next(b for b in buttons if b.isVisible() and b.text().replace("&", "").startswith(text)))
+        def ready():
+            buttons = (within or self.window).findChildren(QAbstractButton)
+            return [
+                b for b in buttons if b.isVisible() and b.isEnabled() and b.text().replace("&", "").startswith(text)
+            ]
+
+        self.wait(ready)
+        self.click(ready()[0])
         if within is None and not self.window.isActiveWindow() and self.window.isVisible():
             self.focus()
 
@@ -117,6 +127,7 @@ class User:
                 else getattr(page := self.bench.tabs.currentWidget(), "tabs", page).tabBar()
             )
             self.click(bar, bar.tabRect([bar.tabText(n) for n in range(bar.count())].index(title)).center())
+            self.look()
 
     def keys(self, *strokes):
         """Text and keys, to whatever has the focus."""
@@ -124,7 +135,7 @@ class User:
             for key in stroke if isinstance(stroke, str) else [stroke]:
                 target = QApplication.activePopupWidget() or self.window.focusWidget()
                 QTest.keyClick(target, *(key if isinstance(key, tuple) else [key]))
-                QApplication.processEvents()
+                self.look()
 
     def click_cell(self, grid, row, column=0):
         index = grid.model().index(row, column)
@@ -134,7 +145,7 @@ class User:
 
     def open(self, name):
         self.window.files.open(str(name))
-        self.qtbot.wait(30)
+        self.look()
         self.fill(self.bench.bar.seed, str(SEED))
         return self.bench
 
@@ -157,6 +168,7 @@ class User:
 
 
 def pixels_of(widget, tint):
+    QApplication.sendPostedEvents()
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     colours = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4).astype(int)
     return int((np.abs(colours - theme.colour(tint).getRgb()).max(axis=1) < 25).sum())
