@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 from designopt.errors import Diagnostic, InputError, quoted
 from designopt.files import likely_encoding, marked_encoding, tidy
@@ -36,11 +37,10 @@ ENCODINGS = {
     "mac-roman": "Western European, Mac",
     "utf-16-le": "Unicode, 16 bits",
 }
-_REMEDY = (
-    "name its encoding (--encoding, or encoding= in Python), such as cp1250, cp1251, cp1253 or gbk, "
-    "or save it in UTF-8 (from a spreadsheet: 'CSV UTF-8')."
-)
+_AS_UTF8 = "save it in UTF-8 (from a spreadsheet: 'CSV UTF-8')."
+_HOW_TO_NAME = f"name its encoding (--encoding, or encoding= in Python), such as cp1250, cp1253 or gbk, or {_AS_UTF8}"
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")  # workbooks, new and old, and data sheets
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _ALPHABETS = {"GREEK", "CYRILLIC", "HEBREW", "ARABIC", "ARMENIAN"}
 _WORDS_SHOWN = 3
@@ -52,25 +52,29 @@ class Decoded:
     doubts: Doubts = ()
 
 
-def decoded(data: bytes, file: str = "", encoding: str = "", unless_utf8: bool = False) -> Decoded:
+class UnknownEncoding(InputError):
+    """It may well be text, but there is no safe guess."""
+
+
+def decoded(
+    data: bytes, file: str = "", encoding: str = "", unless_utf8: bool = False, how_to_name: str = _HOW_TO_NAME
+) -> Decoded:
     """Tidied text. A byte-order mark outranks `encoding`, and with `unless_utf8` so does sound UTF-8."""
     named, likely = encoding and _codec(encoding), likely_encoding(data)
     is_marked = bool(marked_encoding(data))
     is_doubtful = likely == "cp1252" or (likely == "utf-8" and not is_marked and _may_be_chinese(data))
     is_utf8 = likely == "utf-8" and not is_doubtful
-    if named and not (is_marked and likely) and not (unless_utf8 and is_utf8):
+    if named and not is_marked and not (unless_utf8 and is_utf8):
         text = _as_named(data, named, file)
         if not is_utf8 or text == tidy(data.decode()):
             return Decoded(text)
         message = f"It was read as {named}, although it looks like UTF-8."
-        return Decoded(text, (_doubt(message, text, "leave the encoding out.", file),))
+        return Decoded(text, (_doubt(message, text, "name utf-8 instead.", file),))
     if not likely:
-        raise InputError(
-            Diagnostic("This is not a text file in a known encoding.", f"If it is text, {_REMEDY}", file=file)
-        )
+        raise _refusal(data, file, how_to_name)
     text = tidy(data.decode(likely))
     message = f"The file does not state its encoding, so {likely} ({ENCODINGS.get(likely)}) was guessed."
-    return Decoded(text, (_doubt(message, text, _REMEDY, file),) if is_doubtful else ())
+    return Decoded(text, (_doubt(message, text, how_to_name, file),) if is_doubtful else ())
 
 
 def foreign_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -100,19 +104,37 @@ def _codec(name: str) -> str:
 
 
 def _as_named(data: bytes, codec: str, file: str) -> str:
-    try:
-        text = data.decode(codec)
-        line = text.count("\n", 0, text.index("\0")) + 1 if "\0" in text else 0
-    except UnicodeError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-    if line:
-        remedy = "Name another encoding, or save the file in UTF-8 (from a spreadsheet: 'CSV UTF-8')."
+    if line := _first_bad_line(data, codec):
+        remedy = f"Name another encoding, or {_AS_UTF8}"
         raise InputError(Diagnostic(f"This is not text in {codec}.", remedy, file=file, line=line))
-    return tidy(text)
+    return tidy(data.decode(codec))
+
+
+def _refusal(data: bytes, file: str, how_to_name: str) -> InputError:
+    if data.startswith(_NOT_TEXT):
+        return InputError(
+            Diagnostic("This is not a text file.", f"Open it in its own program, and {_AS_UTF8}", file=file)
+        )
+    marked = marked_encoding(data)
+    line = _first_bad_line(data, marked or "utf-8")
+    if marked or (b"\0" in data and data.count(0) < len(data) / 20):  # more would be UTF-16
+        message = "The text is damaged here, or this is not a text file."
+        return InputError(Diagnostic(message, f"Retype this line, and {_AS_UTF8}", file=file, line=line))
+    message = "The file does not state its encoding, and this is neither UTF-8 nor Western European text."
+    return UnknownEncoding(Diagnostic(message, f"Unless the line is damaged, {how_to_name}", file=file, line=line))
+
+
+def _first_bad_line(data: bytes, codec: str) -> int:
+    """Zero if there is none."""
+    try:
+        before, bad, _ = data.decode(codec).partition("\0")
+    except UnicodeDecodeError as error:
+        before, bad = data[: error.start].decode(codec, "replace"), "a byte"
+    return tidy(before).count("\n") + 1 if bad else 0
 
 
 def _doubt(message: str, text: str, remedy: str, file: str) -> Diagnostic:
-    lines = [pair for pair, _ in zip(foreign_lines(text), range(20), strict=False)]
+    lines = list(islice(foreign_lines(text), 20))
     words = dict.fromkeys(word for _, line in lines for word in _WORD.findall(line) if not word.isascii())
     samples = listed(quoted(word, 30) for word in list(words)[:_WORDS_SHOWN])
     message = f"{message} That gives {samples}." if samples else message
@@ -120,7 +142,7 @@ def _doubt(message: str, text: str, remedy: str, file: str) -> Diagnostic:
 
 
 def _may_be_chinese(data: bytes) -> bool:
-    """One Chinese character in seven is also valid UTF-8, where it makes a word that no language has."""
+    """Many a Chinese character in GBK is also valid UTF-8, where it makes a word that no language has."""
     if data.isascii() or len(data) > 100_000:
         return False
     try:

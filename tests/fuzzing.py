@@ -18,10 +18,12 @@ from pathlib import Path
 import designopt
 from designopt.analysis.checking import warnings_of
 from designopt.analysis.verdict import headline, remarks
+from designopt.decoding import ENCODINGS
 from designopt.problem.csv_import import read_catalogue, read_starts
 from designopt.problem.document import Document
 from designopt.problem.library import example_files, library_files
 from designopt.problem.sheet import Sheet
+from designopt.study.merging import merge
 from designopt.study.report import chosen_designs, report_html
 from designopt.study.storage import load_study
 from tests.helpers import SAMPLES, SEED, problem_text
@@ -58,7 +60,10 @@ PIECES += [
     "2001-01-01",
 ]
 ODD_VALUES = [None, True, -1, 0, 1, 10**30, 1e308, "", "x", [], {}, [[]], [0, "a"], {"a": 1}]
-TABLE = "Stock\nmaterial,D [mm],t\nSteel S355,50.5,2\nTitanium grade 5,60,1.5\n"
+TABLES = [
+    "Stock\nmaterial,D [mm],t\nSteel S355,50.5,2\nTitanium grade 5,60,1.5\n",
+    "ložisko,material,D,t\njednotka,-,mm,mm\n6204,Steel S355,47,2\n6205,Steel S355,52,1.5\nTotal,,99,3.5\n",
+]
 
 
 def mutated(rng, text):
@@ -110,11 +115,13 @@ def problem(rng, path):
 
 
 def table(rng, path):
-    path.write_text(mutated(rng, TABLE.replace(",", rng.choice(",;\t"))), "utf-8")
+    written, named = rng.choices(["utf-8"] * 40 + list(ENCODINGS), k=2)
+    path.write_text(mutated(rng, rng.choice(TABLES).replace(",", rng.choice(",;\t"))), written, "replace")
+    sheet = Sheet.read(path, encoding=rng.choice(("", written, named)))
     if rng.random() < 0.5:
-        read_catalogue(Sheet.read(path), "t")
+        read_catalogue(sheet, "t", *rng.choice(((), (), (rng.randrange(5), rng.choice((None, 0))))))
     else:
-        read_starts(Sheet.read(path), designopt.load("tube-cantilever"))
+        read_starts(sheet, designopt.load("tube-cantilever"))
 
 
 def study(rng, path):
@@ -130,6 +137,7 @@ def study(rng, path):
             for name in source.namelist():
                 target.writestr(name, json.dumps(index) if name == "study.json" else source.read(name))
     opened = load_study(path)
+    merge(load_study(SAMPLES / "format-1.dostudy"), opened, None)
     for run in opened.runs:
         remarks(run.result)
         report_html(opened, run, None, chosen_designs(run))

@@ -1,12 +1,14 @@
 """Catalogues and starting designs from a spreadsheet's table."""
 
+import copy
 import re
 from dataclasses import dataclass
 
 from designopt.errors import InputError, did_you_mean, quoted
 from designopt.problem import limits
 from designopt.problem.definition import Problem
-from designopt.problem.sheet import Row, Sheet, is_numeric, is_units_row, split_heading
+from designopt.problem.headings import are_headings, is_unit, is_units_row, naming_column, unit_in
+from designopt.problem.sheet import Row, Sheet, is_numeric, split_heading
 from designopt.problem.syntax import is_name
 from designopt.problem.variables import Catalogue, Variable
 
@@ -16,29 +18,39 @@ _SUMMARIES = ("total", "totals", "sum", "average", "mean")
 @dataclass(frozen=True)
 class ImportedCatalogue:
     catalogue: Catalogue
-    notes: tuple[str, ...]  # what was skipped or renamed
+    notes: tuple[str, ...]  # what was skipped, renamed or inferred
 
 
-def read_catalogue(sheet: Sheet, name: str) -> ImportedCatalogue:
-    """Row names in the first column that is in use, and a heading over each column of numbers."""
-    first = min(next(i for i, cell in enumerate(row.cells) if cell) for row in sheet.rows[-2:])
-    place = _catalogue_header(sheet, first)
-    header, (headings, body) = sheet.rows[place], _headings_and_body(sheet, place)
+def read_catalogue(sheet: Sheet, name: str, heading_line: int = 0, named_by: int | None = None) -> ImportedCatalogue:
+    """A column of names, and a heading over each column of numbers. What is not given is worked out."""
+    place = _catalogue_header(sheet, heading_line)
+    header, below = sheet.rows[place], sheet.rows[place + 1 : place + 2]
+    # Told where the headings are, we need not know the units to see that a row without numbers holds them.
+    has_units = any(is_units_row(row) or (heading_line and are_headings(row.cells)) for row in below)
+    headings, body = _headings_and_body(sheet, place, has_units)
     if len(body) > limits.CATALOGUE_ROWS:
         raise sheet.error(f"There are {len(body):,} rows.", f"Keep to the limit of {limits.CATALOGUE_ROWS:,}.")
-    notes = [f"Skipped {place} line(s) above the headings."] if place else []
-    if len(body) > 1 and body[-1].cell(first).lower() in _SUMMARIES:
-        notes.append(f"Left out the row {quoted(body.pop().cell(first))}.")
+    notes = [f"Skipped {place} line(s) above the headings, which are on line {header.line}."] if place else []
+    notes += [f"Line {below[0].line} gives the units."] if has_units else []
+    if len(body) > 1 and (label := next(filter(None, body[-1].cells))).lower() in _SUMMARIES:
+        notes.append(f"Left out the row {quoted(label)}.")
+        body.pop()
     used = [c for c in range(len(headings)) if any(row.cell(c) for row in body)]
-    # With no column of text, as for bolt sizes, the first both names the rows and is a number.
-    texts = [c for c in used if not any(is_numeric(row.cell(c)) for row in body)]
-    is_numbers = all(is_numeric(row.cell(first)) for row in body)
-    named_by = texts[0] if is_numbers and texts else first
-    is_name_only = bool(texts) or not is_numbers or not headings[named_by][0]
-    rest = [c for c in used if c != named_by or not is_name_only]
-    numeric = [c for c in rest if any(is_numeric(row.cell(c)) for row in body)]
-    others = [headings[c][0] for c in rest if c not in numeric]
+    if named_by is None:
+        named_by = naming_column(headings, body, used)
+    if not is_unit(headings[named_by][1]):  # the word that begins a row of units
+        headings[named_by] = (headings[named_by][0], "")
+    # Names that are numbers, as bolt sizes are, serve as both.
+    is_numbers = all(is_numeric(row.cell(named_by)) for row in body)
+    if (is_numbers or named_by != used[0]) and headings[named_by][0]:
+        notes.append(f"The column {quoted(headings[named_by][0])} names the rows.")
+    numeric = [c for c in used if c != named_by and any(is_numeric(row.cell(c)) for row in body)]
+    others = [headings[c][0] for c in used if c != named_by and c not in numeric]
     notes += [f"Left out the column {quoted(heading)}, which holds no plain numbers." for heading in others]
+    if is_numbers and as_name(headings[named_by][0]) and _reads_as_numbers(sheet, body, named_by, numeric):
+        numeric = sorted([named_by, *numeric])
+    if not numeric:
+        raise sheet.error("No column holds numbers.", "Check which line has the headings.", header)
     sheet.settle_decimal((row, column) for row in body for column in numeric)
     columns: dict[str, tuple[float, ...]] = {}
     units: dict[str, str] = {}
@@ -57,9 +69,27 @@ def read_catalogue(sheet: Sheet, name: str) -> ImportedCatalogue:
             message = (
                 f"Two rows are called {quoted(row.cell(named_by))}." if row.cell(named_by) else "This row has no name."
             )
-            raise sheet.error(message, "Give each row a name of its own, in the first column.", row, named_by)
+            raise sheet.error(
+                message, "Give each row a name of its own, or let another column name them.", row, named_by
+            )
         names[row.cell(named_by)] = None
     return ImportedCatalogue(Catalogue(name, tuple(names), columns, units), tuple(notes))
+
+
+def catalogue_headings(sheet: Sheet, heading_line: int = 0) -> tuple[str, ...]:
+    return sheet.rows[_catalogue_header(sheet, heading_line)].cells
+
+
+def _reads_as_numbers(sheet: Sheet, body: list[Row], column: int, numeric: list[int]) -> bool:
+    """The steel 1.4301 beside a density of 7,9 is a name alone."""
+    trial = copy.copy(sheet)
+    try:
+        trial.settle_decimal((row, c) for row in body for c in (*numeric, column))
+        for row in body:
+            trial.number(row, column, "")
+    except InputError:
+        return not numeric
+    return True
 
 
 def as_name(heading: str) -> str:
@@ -68,27 +98,38 @@ def as_name(heading: str) -> str:
     return name if not name or (is_name(name) and name not in ("unit", "description")) else f"_{name}"
 
 
-def _catalogue_header(sheet: Sheet, first: int) -> int:
+def _place_of_line(sheet: Sheet, line: int) -> int:
+    for place, row in enumerate(sheet.rows):
+        if row.line == line:
+            return place
+    raise sheet.error(f"No row begins on line {line}.", "Choose the line that has the headings.")
+
+
+def _catalogue_header(sheet: Sheet, line: int) -> int:
+    if line:
+        return _place_of_line(sheet, line)
     rows = sheet.rows
+    first = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows[-2:])
     width = len(rows[len(rows) // 2].cells)
     for place, row in enumerate(rows[:-1]):
-        cells = row.cells[first + 1 :]
-        is_text = len(row.cells) > width / 2 and any(cells) and not any(map(is_numeric, cells))
         below = rows[place + 1]
-        if is_text and len(row.cells) >= min(width, len(below.cells)) - 1:
-            data = rows[place + 2] if is_units_row(below) and place + 2 < len(rows) else below
-            if any(map(is_numeric, data.cells[first + 1 :])):
+        is_wide = len(row.cells) > width / 2 and len(row.cells) >= min(width, len(below.cells)) - 1
+        if is_wide and are_headings(row.cells[first + 1 :]):
+            has_units = is_units_row(below) and place + 2 < len(rows) and len(below.cells) <= len(row.cells)
+            data = rows[place + 1 + has_units].cells
+            # Numbers in the first column alone will do where the names come after them.
+            if data[first + 1 :] and (not are_headings(data[first + 1 :]) or is_numeric(data[first])):
                 return place
     remedy = "Put headings in one row, with a name and then numbers in each row below: Steel, 210000, 7850."
     raise sheet.error("No row of headings with numbers below it was found.", remedy)
 
 
-def _headings_and_body(sheet: Sheet, place: int) -> tuple[list[tuple[str, str]], list[Row]]:
+def _headings_and_body(sheet: Sheet, place: int, has_units: bool) -> tuple[list[tuple[str, str]], list[Row]]:
     header, body = sheet.rows[place], sheet.rows[place + 1 :]
     headings = [split_heading(cell) for cell in header.cells]
-    if body and is_units_row(body[0]):
-        units = [split_heading(cell)[1] or cell for cell in map(body.pop(0).cell, range(len(headings)))]
-        headings = [(name, unit or below.strip("-")) for (name, unit), below in zip(headings, units, strict=True)]
+    if has_units:
+        units = map(body.pop(0).cell, range(len(headings)))
+        headings = [(name, unit or unit_in(below)) for (name, unit), below in zip(headings, units, strict=True)]
     if not body:
         raise sheet.error("There are no rows below the headings.", "Add at least one.", header)
     sheet.check_width(header, body)
@@ -100,7 +141,9 @@ def read_starts(sheet: Sheet, problem: Problem) -> tuple[tuple[float, ...], ...]
     names = {variable.name.lower() for variable in problem.variables}
     matches = [sum(split_heading(cell)[0].lower() in names for cell in row.cells) for row in sheet.rows[:100]]
     place = matches.index(max(matches))
-    headings, body = _headings_and_body(sheet, place)
+    choices = {row for variable in problem.variables if variable.catalogue for row in variable.catalogue.rows}
+    has_units = any(is_units_row(row) and choices.isdisjoint(row.cells) for row in sheet.rows[place + 1 : place + 2])
+    headings, body = _headings_and_body(sheet, place, has_units)
     columns = [_column_of(variable, headings, sheet, sheet.rows[place], problem) for variable in problem.variables]
     # Every column helps to settle the decimal mark, not only the variables'.
     sheet.settle_decimal((row, c) for row in body for c in range(len(headings)) if not _names_rows(c, columns, problem))
@@ -129,7 +172,7 @@ def _column_of(
     if len(found) > 1 and all(objective.name != variable.name for objective in problem.objectives):
         raise sheet.error(f"Two columns are headed {variable.name}.", "Remove one.", header, found[1])
     unit = headings[found[0]][1]
-    if unit and variable.unit and unit != variable.unit:
+    if unit_in(unit) and variable.unit and unit != variable.unit:
         message = f"{variable.name} is in {unit} here, and in {variable.unit} in the problem."
         raise sheet.error(message, f"Convert the column to {variable.unit}.", header, found[0])
     return found[0]

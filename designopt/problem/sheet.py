@@ -85,7 +85,9 @@ class Sheet:
             raise self.error(f"{point} has a decimal point and {comma} a decimal comma.", "Use one kind.", *sure[","])
         if doubtful and not sure:
             message = f"{quoted(doubtful[0].cell(doubtful[1]))} could have a decimal mark or a thousands separator."
-            raise self.error(message, "Choose the decimal mark (--decimal point or comma).", *doubtful)
+            raise self.error(
+                message, "Choose the decimal mark (--decimal, or decimal= in Python): point or comma.", *doubtful
+            )
         self.decimal = next(iter(sure), "," if self.delimiter == ";" else ".")
 
     def number(self, row: Row, column: int, heading: str) -> float:
@@ -121,11 +123,6 @@ def split_heading(cell: str) -> tuple[str, str]:
     """The name and unit of "R [in]" or "R (in)"."""
     match = _HEADING.fullmatch(cell) if len(cell) < 300 else None
     return (match[1], (match[2] or match[3] or "").strip()) if match else (cell, "")
-
-
-def is_units_row(row: Row) -> bool:
-    bracketed = all(not split_heading(cell)[0] for cell in row.cells)
-    return bracketed or (row.cell(0).lower() in ("", "-", "unit", "units") and not any(map(is_numeric, row.cells)))
 
 
 def _plain(cell: str) -> str:

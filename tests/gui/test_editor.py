@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
@@ -5,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from designopt.study.storage import load_study
 from tests.evaluation.test_models import BOWL
 from tests.gui.user import pixels_of
-from tests.helpers import problem_text, read_csv
+from tests.helpers import SEED, problem_text, read_csv
 
 TAB, ENTER, DOWN = Qt.Key.Key_Tab, Qt.Key.Key_Return, Qt.Key.Key_Down
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -58,6 +60,7 @@ def test_the_tube_cantilever_from_an_empty_problem_through_the_widgets_alone(use
     add(user, "constraints", "wall", "D/t <= 40")
     add(user, "constraints", "budget", "mass*material.price <= 15")
     assert user.bench.problem_page.advice.text() == "✓ Ready to run: 3 variables, 1 objective, 4 limits."
+    user.fill(user.bench.bar.seed, str(SEED))
     user.run()
     user.will(tmp_path / "tube.dostudy")
     user.press("Save")
@@ -161,6 +164,25 @@ def test_a_catalogue_is_imported_through_a_preview_and_edited(user, tmp_path):
     assert problem.constraints[-1].text == "mass*material.cost <= 15"
 
 
+def test_the_preview_owns_up_to_its_guesses_and_lets_them_be_overruled(user, tmp_path):
+    user.press("New problem")
+    user.tab("Problem", "Catalogues")
+    table = "ložisko,klec,C\nmíra,druh,tun\n6204,ocel č,1.35\n6205,mosaz,1.48"
+    (tmp_path / "b.csv").write_text(table, "cp1250")
+
+    def overrule(dialog):
+        assert "was guessed" in dialog.doubts.text() and "on line 2" in dialog.message.text()
+        user.choose(dialog.encoding, "Central European (cp1250)")
+        user.fill(dialog.choices.line, "1")
+        assert not dialog.doubts.isVisible() and dialog.found.rows == ("6204", "6205")
+        user.choose(dialog.choices.names, "2: klec")
+        user.accept(dialog)
+
+    user.will(tmp_path / "b.csv", overrule)
+    user.press("Import CSV")
+    assert user.workspace.raw["tables"]["materials"]["ocel č"]["C"] == {"value": 1.35, "unit": "tun"}
+
+
 def test_a_file_that_is_not_toml_opens_as_text_to_be_mended(user, tmp_path):
     (tmp_path / "p.toml").write_text(problem_text().replace("max = 5 }", "max = 5"))
     page = user.open(tmp_path / "p.toml").problem_page
@@ -177,8 +199,11 @@ def test_the_units_switch_checks_dimensions(user):
 
 
 def test_a_model_is_set_up_by_clicking_and_needs_consent_again_when_it_changes(user, tmp_path):
-    model = tmp_path / "m.py"
-    model.write_text(f"def analyse(d):\n    print('solving')\n    assert d['x'] < 1.8\n    return {{'out': {BOWL}}}")
+    model, hold = tmp_path / "m.py", tmp_path / "hold"
+    model.write_text(
+        f"import os, time\ndef analyse(d):\n    while os.path.exists({str(hold)!r}):\n        time.sleep(0.01)\n"
+        f"    print('solving')\n    assert d['x'] < 1.8\n    return {{'out': {BOWL}}}"
+    )
     user.press("New problem")
     paste(user, "variables", "x\t0\t2\ny\t0\t2")
     paste(user, "constants", "k\t3")
@@ -195,10 +220,14 @@ def test_a_model_is_set_up_by_clicking_and_needs_consent_again_when_it_changes(u
     user.press("Test once")
     user.settle()
     assert all(part in page.report.toPlainText() for part in ("out = 3.13", "x = 1.0", "solving"))
-    lines = set()
-    user.bench.runner.changed.connect(lambda: lines.add(user.bench.status_line.text()))
-    assert user.run(effort="Normal").best.objectives["f"] == pytest.approx(6)
-    assert any("running" in line and "failed" in line for line in lines) and user.bench.banner.logs.isVisible()
+    hold.touch()
+    user.fill(user.bench.bar.seed, str(SEED))
+    user.bench.runner.settings = replace(user.bench.runner.settings, starts=((1.9, 1.0),))  # one that is sure to fail
+    user.press("Run")
+    user.wait(lambda: " running, 0 finished, 0 failed" in user.bench.status_line.text())
+    hold.unlink()
+    user.settle()
+    assert user.workspace.result.best.objectives["f"] == pytest.approx(6) and user.bench.banner.logs.isVisible()
     user.tab("Explain")
     user.will("Go on")
     user.press("Explain this design")
