@@ -9,6 +9,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from designopt.cli.arguments import COMMANDS, parser
+from designopt.cli.spelling import SPELLING_OUT
 from designopt.errors import InputError, did_you_mean
 
 SUCCESS, FAILURE, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
@@ -23,8 +24,8 @@ _MODULES = {
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a console that lacks σ should not end the program
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):  # on Windows, a pipe or a file has the local code page
+            stream.reconfigure(errors=SPELLING_OUT)
     try:
         if not arguments or (len(arguments) == 1 and arguments[0] not in COMMANDS and not arguments[0].startswith("-")):
             return _open_window(arguments[0] if arguments else "")

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from designopt.analysis.usage import bound_reached, limit_usage
+from designopt.cli.spelling import as_printed
 from designopt.engine.result import strict
 from designopt.evaluation.control import Control
 from designopt.problem.csv_export import Cell
@@ -35,7 +36,7 @@ def show_json(data: object) -> None:
 
 
 def show_table(rows: Iterable[Sequence[Cell]]) -> None:
-    cells = [[number(cell, 7) for cell in row] for row in rows]
+    cells = [[as_printed(number(cell, 7), sys.stdout.encoding) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         show("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
@@ -78,7 +79,7 @@ class ProgressBar:
     def _draw(self, line: str) -> None:
         if sys.stderr.isatty():
             width = shutil.get_terminal_size().columns - 1
-            line = _CONTROL_CHARACTERS.sub("?", line).replace("\n", " ")
+            line = as_printed(_CONTROL_CHARACTERS.sub("?", line).replace("\n", " "), sys.stderr.encoding)
             print(f"\r{line[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
 
 
