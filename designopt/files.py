@@ -41,9 +41,11 @@ def patiently(action: Callable[[], T], seconds: float | None = None) -> T:
     """Tries again after trouble with a file, with ever longer pauses that add up to `seconds`."""
     left, pause = PATIENCE if seconds is None else seconds, 0.02
     while left > 0:
+        began = time.monotonic()
         with suppress(FileTrouble):
             return action()
-        time.sleep(min(pause, left))
+        left -= int(time.monotonic() - began)  # a share that is down takes long to say so
+        time.sleep(max(0, min(pause, left)))
         left, pause = left - pause, min(2 * pause, 1.0)
     return action()
 
@@ -149,8 +151,9 @@ def cannot_write(path: Path, error: OSError) -> InputError:
     remedy = {
         errno.ENOSPC: "Free some disk space, or save to another disk.",
         errno.EACCES: "Close the file in other programs, or save under another name.",
-        errno.EBUSY: "Try again in a while, or save under another name.",
+        errno.ETIMEDOUT: "Try again in a while, or save under another name.",
     }.get(error.errno or 0, "Choose another name or folder.")
     cause = f"The file cannot be written ({error.strerror or error}); nothing was changed."
-    kind = InputError if error.errno in (errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG) else FileTrouble
+    is_hopeless = error.errno in (errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG, errno.ETIMEDOUT)
+    kind = InputError if is_hopeless else FileTrouble
     return kind(Diagnostic(cause, remedy, file=str(path)))

@@ -13,7 +13,7 @@ from designopt.problem.csv_export import Cell, csv_bytes, delimited
 from designopt.problem.definition import Problem
 from designopt.study.merging import is_in_a_run
 from designopt.study.sharing import StudyFile
-from designopt.study.spare import SpareCopy
+from designopt.study.spare import SpareCopy, whereabouts
 from designopt.study.storage import save_study
 from designopt.study.study import Run, Study
 
@@ -68,7 +68,7 @@ class Saver:
             self.is_unsaved = True
             self.went_wrong |= is_last
             copy = self._spare.write(partial(save_study, self.study))
-            complaint = f"{error}\n{_whereabouts('study', copy)}"
+            complaint = f"{error}\n{whereabouts('study', copy)}"
             if is_last or complaint != self._complaint:
                 say(complaint if is_last else f"{complaint}\nThe work goes on, and saving will be tried again.")
             self._complaint = complaint
@@ -88,10 +88,6 @@ class Saver:
         except InputError as error:
             self.went_wrong = True
             copy = SpareCopy(path).write(partial(write_bytes, data=data, patience=0.0))
-            say(f"{error}\n{_whereabouts('table', copy)}")
+            say(f"{error}\n{whereabouts('table', copy)}")
             return copy is not None
         return True
-
-
-def _whereabouts(what: str, copy: Path | None) -> str:
-    return f"The {what} was saved instead as {copy}" if copy else f"No other folder would take the {what} either."

@@ -66,6 +66,7 @@ class CompareView(View):
         self.job.changed.connect(self.invalidate)
         self.job.ticked.connect(lambda: self.progress.setValue(self.job.news or 0))
         self._workspace.problem_changed.connect(self.invalidate)
+        self._workspace.merged.connect(self.invalidate)
 
     def _current(self) -> Comparison | None:
         comparisons = self._workspace.study.comparisons

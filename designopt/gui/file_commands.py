@@ -2,9 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from designopt.errors import InputError
 from designopt.files import write_bytes
 from designopt.gui import dialogs
 from designopt.gui.preferences import remember
@@ -12,6 +14,7 @@ from designopt.gui.recovery import Autosave
 
 if TYPE_CHECKING:
     from designopt.gui.main_window import MainWindow
+    from designopt.gui.workspace import Workspace
 
 _NEW_PROBLEM = 'name = "New problem"\n'
 _KINDS = "Studies and problems (*.dostudy *.toml);;All files (*)"
@@ -34,49 +37,71 @@ class FileCommands:
 
     def open(self, name: str) -> None:
         """A study, a problem file, or a name from the library."""
-        from designopt.engine.loading import find_source
+        from designopt.gui.encoding_dialog import checked_source
         from designopt.problem.library import is_shipped
-        from designopt.study.storage import is_study, load_study
+        from designopt.study.sharing import StudyFile
+        from designopt.study.storage import is_study
         from designopt.study.study import Study
 
         with dialogs.reporting(self.window):
-            path = Path(name).absolute() if is_study(Path(name)) else None
-            study = load_study(path) if path else Study(find_source(name)[0])
+            file = StudyFile(Path(name).absolute()) if is_study(Path(name)) else None
+            if file:
+                study = file.load()
+            elif source := checked_source(self.window, name):
+                study = Study(source)
+            else:
+                return
             revision = self.window.bench and self.window.bench.workspace.saved_revision
             if self.may_discard():
-                if path and revision != (self.window.bench and self.window.bench.workspace.saved_revision):
-                    study = load_study(path)  # it may be the very file that was just saved
-                self.window.show_study(study, path)
-                if path or (study.source.path and not is_shipped(study.source.path)):
-                    remember("recent", str(path or study.source.path))
+                if file and revision != (self.window.bench and self.window.bench.workspace.saved_revision):
+                    study = file.load()  # it may be the very file that was just saved
+                self.window.show_study(study, file)
+                if file or (study.source.path and not is_shipped(study.source.path)):
+                    remember("recent", str(file.path if file else study.source.path))
 
     def recover(self, autosave: Autosave) -> None:
+        from designopt.study.sharing import StudyFile
         from designopt.study.storage import load_study
 
         with dialogs.reporting(self.window):
             study = load_study(autosave.path)
             if self.may_discard():
-                bench = self.window.show_study(study, autosave.origin)
+                file = StudyFile(origin, autosave.version) if (origin := autosave.origin) else None
+                bench = self.window.show_study(study, file)
                 bench.workspace.touch()
                 if (written := bench.autosaver.save()) and written.result():
                     autosave.discard()
 
     def save(self, choose: bool = False) -> bool:
-        from designopt.study.storage import save_study
         from designopt.study.study import SUFFIX
 
         if bench := self.window.bench:
             bench.commit_edits()
             workspace = bench.workspace
-            path = None if choose else workspace.path
-            if path := path or dialogs.file_to_save(self.window, "Save study", workspace.title, {SUFFIX: "Study"}):
-                with dialogs.reporting(self.window):
-                    save_study(workspace.study, path)
-                    workspace.mark_saved(path)
-                    remember("recent", str(path))
-                    self.window.notify(f"Saved {path}")
-                    return True
+            known = None if choose else workspace.path
+            if path := known or dialogs.file_to_save(self.window, "Save study", workspace.title, {SUFFIX: "Study"}):
+                try:
+                    with dialogs.waiting():
+                        workspace.save(path, is_chosen=not known)
+                except InputError as error:
+                    self._rescue(workspace, path, error)
+                    return False
+                if workspace.spare:
+                    workspace.spare.discard()
+                remember("recent", str(path))
+                self.window.notify(f"Saved {path}")
+                return True
         return False
+
+    def _rescue(self, workspace: "Workspace", path: Path, error: InputError) -> None:
+        from designopt.study.spare import SpareCopy, whereabouts
+        from designopt.study.storage import save_study
+
+        workspace.spare = workspace.spare or SpareCopy(path)
+        if copy := workspace.spare.write(partial(save_study, workspace.study)):
+            remember("recent", str(copy))
+        advice = "It is still open here: save again, or use Save study as."
+        dialogs.tell(self.window, f"{error}\n\n{whereabouts('study', copy)}\n\n{advice}")
 
     def save_problem(self) -> None:
         bench = self.window.bench

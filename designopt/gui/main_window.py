@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray
@@ -19,6 +18,7 @@ from designopt.version import __version__
 
 if TYPE_CHECKING:
     from designopt.gui.workbench import Workbench
+    from designopt.study.sharing import StudyFile
     from designopt.study.study import Study
 
 _NOTICE_MILLISECONDS = 8000
@@ -99,11 +99,11 @@ class MainWindow(QMainWindow):
             lambda: dialogs.tell(self, f"designopt {__version__}\nEngineering design optimisation, offline."),
         )
 
-    def show_study(self, study: "Study", path: Path | None = None) -> "Workbench":
+    def show_study(self, study: "Study", file: "StudyFile | None" = None) -> "Workbench":
         from designopt.gui.workbench import Workbench
 
         self._close_bench()
-        self.bench = Workbench(self, study, path)
+        self.bench = Workbench(self, study, file)
         self._pages.addWidget(self.bench)
         self.bench.workspace.saved_changed.connect(self._show_title)
         self._show_bench()

@@ -2,7 +2,6 @@
 
 import gc
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt
@@ -28,6 +27,7 @@ from designopt.gui.explore.page import ExplorePage
 from designopt.gui.exports import Exports
 from designopt.gui.inspector import Inspector
 from designopt.gui.jobs import Job
+from designopt.gui.notice import Notice
 from designopt.gui.preferences import preferences
 from designopt.gui.progress_view import ProgressView
 from designopt.gui.recovery import Autosaver
@@ -36,6 +36,7 @@ from designopt.gui.running import Runner
 from designopt.gui.study_panel import StudyPanel
 from designopt.gui.widgets import Label, column, panel
 from designopt.gui.workspace import Workspace
+from designopt.study.sharing import StudyFile
 from designopt.study.study import Study
 
 if TYPE_CHECKING:
@@ -46,10 +47,10 @@ _SLOW_LIBRARIES = ("scipy.optimize", "scipy.spatial", "moocore")
 
 
 class Workbench(QWidget):
-    def __init__(self, window: "MainWindow", study: Study, path: Path | None) -> None:
+    def __init__(self, window: "MainWindow", study: Study, file: StudyFile | None) -> None:
         super().__init__()
         self._commands = window.commands
-        workspace = self.workspace = Workspace(self, study, path)
+        workspace = self.workspace = Workspace(self, study, file)
         runner = self.runner = Runner(self, workspace)
         self.autosaver = Autosaver(workspace)
         self.bar = RunBar(runner, window.commands)
@@ -74,12 +75,14 @@ class Workbench(QWidget):
             Label(),
             QProgressBar(maximum=_BAR_STEPS),
         )
+        self.merge_notice, self.autosave_notice = Notice(), Notice()
         self._lay_out()
         self.tabs.currentChanged.connect(self._show_tab)
         self.tab_bar.currentChanged.connect(self.tabs.setCurrentIndex)
         self.study_panel.problem_chosen.connect(lambda: self.tabs.setCurrentWidget(self.problem_page))
         self.study_panel.run_chosen.connect(self._leave_problem_page)
-        self.autosaver.failed.connect(self.status.showMessage)
+        self.autosaver.trouble_changed.connect(self.autosave_notice.show_text)
+        workspace.merged.connect(self.merge_notice.show_text)
         runner.started.connect(self._started)
         runner.ended.connect(self._ended)
         for signal in (runner.changed, workspace.runs_changed, workspace.undo_stack.indexChanged):
@@ -108,7 +111,7 @@ class Workbench(QWidget):
         self.progress.setFixedSize(200, 16)
         self.status.addWidget(self.status_line, 1)
         self.status.addPermanentWidget(self.progress)
-        layout = column(self.bar, across, self.status, margin=4, grow=across)
+        layout = column(self.bar, self.autosave_notice, self.merge_notice, across, self.status, margin=4, grow=across)
         layout.setSpacing(2)
         self.setLayout(layout)
 

@@ -1,5 +1,6 @@
 """The open study, and which of its runs and designs are being looked at. Widgets observe it."""
 
+import os
 import uuid
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,6 +25,8 @@ from designopt.problem.designs import Designs
 from designopt.problem.document import Document
 from designopt.problem.reader import Reading, examine
 from designopt.problem.toml_text import TomlText
+from designopt.study.sharing import StudyFile
+from designopt.study.spare import SpareCopy
 from designopt.study.study import Run, Study, journal_beside
 
 POOLS = ("Designs found", "Starred designs", "Sample of all tried")
@@ -48,10 +51,13 @@ class Workspace(QObject):
     shown_changed = Signal()  # the pool or its filters
     selection_changed = Signal()
     saved_changed = Signal()
+    merged = Signal(str)  # with what another program had saved
 
-    def __init__(self, parent: QObject, study: Study, path: Path | None = None) -> None:
+    def __init__(self, parent: QObject, study: Study, file: StudyFile | None = None) -> None:
         super().__init__(parent)
-        self.study, self.path, self.identifier = study, path, uuid.uuid4().hex
+        self.study, self.file, self.identifier = study, file, uuid.uuid4().hex
+        self.path = file.path if file else None
+        self.spare: SpareCopy | None = None  # made when a save fails
         self.revision = self.saved_revision = 0
         self.undo_stack = QUndoStack(self)
         self.run: Run | None = None
@@ -94,6 +100,29 @@ class Workspace(QObject):
     def mark_saved(self, path: Path | None) -> None:
         self.path, self.saved_revision = path, self.revision
         self.saved_changed.emit()
+
+    def save(self, path: Path, is_chosen: bool) -> None:
+        """Merges with the file. Only another one, which the user has chosen and agreed to replace, is overwritten."""
+        is_own = self.file is not None and os.path.realpath(self.file.path) == os.path.realpath(path)
+        file, source = self.file if self.file and is_own else StudyFile(path), self.study.source
+        running = [run for run in self.study.runs if not run.result.stop]
+        try:
+            file.save(self.study, busy=running, overwrite=is_chosen and not is_own and os.path.exists(path))  # noqa: PTH110
+        finally:
+            if news := file.take_news():
+                self._show_merged(source, news)
+        self.file = file
+        self.mark_saved(path)
+
+    def _show_merged(self, source: Source, news: str) -> None:
+        theirs, self.study.source = self.study.source, source
+        self.replace_source(theirs, "Take the other program's problem")
+        if self.run in self.study.runs:
+            self._update_pool()
+            self.runs_changed.emit()
+        else:
+            self.show_run(self.study.runs[-1] if self.study.runs else None)
+        self.merged.emit(news + " Undo brings yours back." * (theirs != source))
 
     def problem(self) -> Problem:
         return self.reading.problem()

@@ -62,7 +62,7 @@ def _acquire(own: Path) -> None:
             _take_away(lock)
             changed = now
         elif now - began > LONGEST_WAIT_SECONDS:
-            raise OSError(errno.EBUSY, f"another program has been saving it for {LONGEST_WAIT_SECONDS:g} s")
+            raise OSError(errno.ETIMEDOUT, f"another program has been saving it for {LONGEST_WAIT_SECONDS:g} s")
         time.sleep(random.uniform(0, 2 * _POLL_SECONDS))  # or two that collide would collide again
 
 

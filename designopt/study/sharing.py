@@ -29,7 +29,9 @@ class StudyFile:
         self._base, self.version = snapshot(study), _version(saves)
         return study
 
-    def save(self, study: Study, patience: float, busy: Collection[Run] = (), overwrite: bool = False) -> None:
+    def save(
+        self, study: Study, patience: float | None = None, busy: Collection[Run] = (), overwrite: bool = False
+    ) -> None:
         """First adds to `study` what others have saved, even if it then fails. A file it cannot read is left alone."""
 
         def attempt() -> None:

@@ -46,3 +46,7 @@ class SpareCopy:
             yield Path.cwd()
         if folder := spare_home(make=True):  # last, as the system may clear it
             yield folder
+
+
+def whereabouts(what: str, copy: Path | None) -> str:
+    return f"The {what} was saved instead as {copy}" if copy else f"No other folder would take the {what} either."
