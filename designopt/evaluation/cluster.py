@@ -1,7 +1,10 @@
 """Runs a model on the workers of a Dask scheduler. Each of them keeps a local pool of its own."""
 
+import logging
+import math
 import shutil
 import tempfile
+import time
 import uuid
 from concurrent.futures import Future
 from contextlib import suppress
@@ -12,11 +15,12 @@ from typing import Any
 from distributed import Client, WorkerPlugin, get_worker
 
 from designopt.errors import InputError, quoted
+from designopt.evaluation.answers import Inputs
 from designopt.evaluation.bundle import Bundle
 from designopt.evaluation.pool import LocalPool, Reply
-from designopt.evaluation.worker import Inputs
 
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 1.0
 
 
 class _ModelPlugin(WorkerPlugin):
@@ -49,6 +53,9 @@ def _call(plugin: str, designs: list[Inputs]) -> Reply:
 class ClusterPool:
     def __init__(self, bundle: Bundle, address: str) -> None:
         self._plugin = _ModelPlugin(bundle)
+        # Dask logs tracebacks when its scheduler goes, which the run reports in its own words.
+        for name in ("distributed.client", "distributed.batched"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -60,10 +67,16 @@ class ClusterPool:
             self._client.close()
             raise InputError(f"The workers cannot take the model ({error}). Install this designopt on each.") from None
         self._executor = self._client.get_executor(pure=False, retries=2)
+        self._threads, self._counted_at = 0, -math.inf
 
     @property
     def capacity(self) -> int:
-        return max(1, self._client.scheduler_info().get("total_threads", 1))
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            # What scheduler_info() holds differs between versions of Dask; this does not.
+            with suppress(Exception):  # if the scheduler is gone, the calls in flight will say so
+                self._threads = sum(self._client.nthreads(callback_timeout=_CONNECT_SECONDS).values())
+            self._counted_at = time.monotonic()
+        return self._threads
 
     def submit(self, designs: list[Inputs]) -> Future[Reply]:
         return self._executor.submit(_call, self._plugin.name, designs)

@@ -1,121 +1,118 @@
 """Runs an external program for one design, in a fresh folder, and reads its outputs. Lives in the worker process."""
 
+import base64
+import codecs
 import json
-import math
 import os
 import re
 import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from designopt.errors import did_you_mean, quoted
-from designopt.files import MEGABYTE, decode, read_bytes
+from designopt.errors import quoted
+from designopt.evaluation.answers import Inputs, ModelFailure, by_key, parse_number
+from designopt.evaluation.logs import STDERR, STDOUT, complaints_in, log_of_call
+from designopt.evaluation.patterns import OutputPattern
+from designopt.evaluation.templates import Template
+from designopt.evaluation.whole import with_whole_numbers
+from designopt.files import MEGABYTE, decode, read_bytes, tidy
 
-PLACEHOLDER = re.compile(rb"\{\{\s*([^{}:\s]+)\s*(?::([^{}\n]*))?\}\}")
 SCRIPTS = {".py", ".sh", ".bat", ".cmd", ".ps1", ".m", ".js", ".pl", ".jl", ".r"}
-STDOUT, STDERR = "stdout.log", "stderr.log"
 _MOST_OUTPUT_BYTES = 500 * MEGABYTE
-# Fortran writes 1.5D+03, and drops the letter from a three-digit exponent: 1.5-103.
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[EeDdQq]([-+]?\d+)|([-+]\d{3}))?")
 _JSON_FORTRAN = re.compile(r'("(?:\\.|[^"\\])*")|(?<=[\d.])[Dd](?=[-+]?\d)')
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
-class ModelFailure(Exception):
-    """This design has no result, for the reason given."""
+class Command:
+    def __init__(self, orders: Mapping[str, Any], scratch: Path) -> None:
+        self._orders, self._scratch, self._source = orders, scratch, Path(orders["folder"])
+        self._templates = {name: Template(base64.b64decode(data)) for name, data in orders["template_data"].items()}
+        self._patterns = {name: OutputPattern(name, pattern) for name, _, pattern in orders["outputs"] if pattern}
+
+    def run(self, inputs: Inputs, call: int) -> list[float]:
+        work, inputs = self._scratch / f"design-{call}", with_whole_numbers(inputs, self._orders["whole"])
+        given = (*self._orders["files"], *self._templates)
+        work.mkdir()
+        try:
+            for name in given:
+                (work / name).parent.mkdir(parents=True, exist_ok=True)
+            for name in self._orders["files"]:
+                shutil.copy(self._source / name, work / name)
+            for name, template in self._templates.items():
+                (work / name).write_bytes(template.filled(inputs))
+            (work / "design.json").write_text(json.dumps(inputs, indent=1))
+            self._execute(work, call)
+            return self._read_outputs(work, call)
+        except ModelFailure as failure:
+            raise ModelFailure("\n".join([str(failure), *complaints_in(work, given)])) from None
+        finally:
+            shutil.rmtree(work, ignore_errors=True)
+
+    def _execute(self, work: Path, call: int) -> None:
+        def located(part: str) -> str:
+            places = (folder / part for folder in (work, self._source))
+            return next((str(place) for place in places if os.path.isfile(place)), part)  # noqa: PTH113 - never raises
+
+        # Only code is looked for beside the problem: another argument might name last week's output.
+        first, *others = self._orders["command"]
+        program = located(first)
+        rest = [located(part) if Path(part).suffix.lower() in SCRIPTS else part for part in others]
+        # Python's cached bytecode can outlive a quick edit of a module.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+        if getattr(sys, "frozen", False):  # the frozen program's own libraries must not leak into the user's
+            environment["LD_LIBRARY_PATH"] = environment.get("LD_LIBRARY_PATH_ORIG", "")
+        # Each design prints to new files, which nothing left over from an earlier design can write to.
+        with (
+            log_of_call(self._scratch, STDOUT, call).open("ab") as stdout,
+            log_of_call(self._scratch, STDERR, call).open("ab") as stderr,
+        ):
+            try:
+                arguments = [shutil.which(program) or program, *rest]
+                status = subprocess.call(
+                    arguments, cwd=work, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, env=environment
+                )
+            except OSError as error:
+                remedy = "Check that it is installed and may be run, or give its full path."
+                raise ModelFailure(f"{quoted(first)} could not be started ({error.strerror}). {remedy}") from None
+        if status:
+            raise ModelFailure(f"The command ended with exit status {status}.")
+
+    def _read_outputs(self, work: Path, call: int) -> list[float]:
+        @cache
+        def text_of(file: str) -> str:
+            path = work / file if file else log_of_call(self._scratch, STDOUT, call)
+            if not path.is_file():
+                raise ModelFailure(f"The command wrote no {file or 'standard output'}.")
+            return output_text(read_bytes(path, _MOST_OUTPUT_BYTES))
+
+        return [
+            self._patterns[name].read(text_of(file), file or "standard output")
+            if pattern
+            else parse_number(by_key(_results(text_of("results.json")), name, "results.json"), name)
+            for name, file, pattern in self._orders["outputs"]
+        ]
 
 
-def filled(template: bytes, inputs: Mapping[str, Any]) -> bytes:
-    """Works on bytes, so the rest of the file stays exactly as it is."""
-
-    def value(match: re.Match[bytes]) -> bytes:
-        spec = (match[2] or b"").decode()
-        if re.search(r"\d{4}", spec):
-            raise ValueError("too wide")
-        return format(inputs[match[1].decode()], spec).encode()
-
-    return PLACEHOLDER.sub(value, template)
-
-
-def parse_number(given: object, name: str) -> float:
-    value = math.nan
-    if isinstance(given, str):
-        if match := _NUMBER.fullmatch(given.strip()):
-            value = float(f"{match[1]}e{match[2] or match[3] or 0}")
-    elif hasattr(given, "__float__") and getattr(given, "size", 1) == 1:
-        plain = given.item() if hasattr(given, "item") else given
-        value = math.nan if isinstance(plain, complex) else float(plain)
-    if not math.isfinite(value):
-        raise ModelFailure(f"The output {name} is {quoted(given)}, not a finite number.")
-    return value
+def output_text(data: bytes) -> str:
+    """Solvers' logs often hold stray bytes, which must not change how the rest is read."""
+    if b"\0" in data:
+        with suppress(ValueError):
+            if re.search("[0-9]", text := decode(data)):  # or else the zeros are padding, and this is not UTF-16
+                return text
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", "replace")
+    else:
+        text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+    return tidy(text.replace("\0", " "))
 
 
-def by_key(results: object, name: str, origin: str) -> Any:
-    if not isinstance(results, Mapping):
-        raise ModelFailure(f"{origin} must give its outputs by name, as in {{'{name}': 1.5}}.")
-    if name not in results:
-        remedy = did_you_mean(name, map(str, results), f"It has {', '.join(map(str, list(results)[:20])) or 'none'}.")
-        raise ModelFailure(f"{origin} has no output called {quoted(name)}. {remedy}")
-    return results[name]
-
-
-def run_command(orders: Mapping[str, Any], inputs: Mapping[str, Any], scratch: Path, number: int) -> list[float]:
-    source, work = Path(orders["folder"]), scratch / f"design-{number}"
-    work.mkdir()
+def _results(text: str) -> object:
     try:
-        for name in (*orders["files"], *orders["templates"]):
-            (work / name).parent.mkdir(parents=True, exist_ok=True)
-        for name in orders["files"]:
-            shutil.copy(source / name, work / name)
-        for name, template in orders["templates"].items():
-            (work / name).write_bytes(filled((source / template).read_bytes(), inputs))
-        (work / "design.json").write_text(json.dumps(inputs, indent=1))
-        _execute(list(orders["command"]), source, work)
-        return [_read_output(name, file, pattern, work) for name, file, pattern in orders["outputs"]]
-    finally:
-        shutil.rmtree(work, ignore_errors=True)
-
-
-def _execute(command: list[str], source: Path, work: Path) -> None:
-    def located(part: str) -> str:
-        return next((str(folder / part) for folder in (work, source) if os.path.isfile(folder / part)), part)  # noqa: PTH113
-
-    # Only code is looked for beside the problem: another argument might name last week's output.
-    program = located(command[0])
-    rest = [located(part) if Path(part).suffix.lower() in SCRIPTS else part for part in command[1:]]
-    environment = dict(os.environ)
-    if getattr(sys, "frozen", False):  # the frozen program's own libraries must not leak into the user's
-        environment["LD_LIBRARY_PATH"] = environment.get("LD_LIBRARY_PATH_ORIG", "")
-    try:
-        arguments = [shutil.which(program) or program, *rest]
-        status = subprocess.call(arguments, cwd=work, stdin=subprocess.DEVNULL, stdout=1, stderr=2, env=environment)
-    except OSError as error:
-        remedy = "Check that it is installed and may be run, or give its full path."
-        raise ModelFailure(f"{quoted(command[0])} could not be started ({error.strerror}). {remedy}") from None
-    if status:
-        raise ModelFailure(f"The command ended with exit status {status}.")
-
-
-def _read_output(name: str, file: str, pattern: str, work: Path) -> float:
-    shown = file or ("standard output" if pattern else "results.json")
-    path = work.parent / STDOUT if pattern and not file else work / shown
-    if not path.is_file():
-        raise ModelFailure(f"The command wrote no {shown}.")
-    data = read_bytes(path, _MOST_OUTPUT_BYTES)
-    try:
-        text = decode(data)
-    except ValueError:  # solver logs often hold stray bytes
-        text = data.decode("latin-1")
-    if pattern:
-        # An iterating solver prints a value many times, and the last is the converged one.
-        matches = re.findall(pattern, text, re.MULTILINE)
-        if not matches:
-            raise ModelFailure(f"The pattern for {name} matches nothing in {shown}, which ends:\n{text[-600:]}")
-        return parse_number(matches[-1], name)
-    try:
-        results = json.loads(_JSON_FORTRAN.sub(lambda match: match[1] or "e", text))
+        return json.loads(_JSON_FORTRAN.sub(lambda match: match[1] or "e", text))
     except ValueError as error:
         raise ModelFailure(f"results.json is not valid JSON: {error}.") from None
-    return parse_number(by_key(results, name, "results.json"), name)

@@ -10,11 +10,11 @@ _LONGEST_COURTESY = 0.2
 
 
 class Halt(Exception):
-    """Ends a run; `reason` is one of the named stop reasons."""
+    """Ends a run; `reason` is one of the named stop reasons, and `detail` what the model or its workers said."""
 
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, detail: str = "") -> None:
         super().__init__(reason)
-        self.reason = reason
+        self.reason, self.detail = reason, detail
 
 
 class Control:

@@ -7,6 +7,7 @@ import numpy as np
 
 from designopt.arrays import Floats
 from designopt.errors import InputError
+from designopt.evaluation.answers import Answer
 from designopt.evaluation.bundle import model_inputs
 from designopt.evaluation.control import Halt
 from designopt.problem.definition import Problem
@@ -14,14 +15,13 @@ from designopt.problem.designs import Designs
 
 if TYPE_CHECKING:
     from designopt.evaluation.models import ModelRunner
-    from designopt.evaluation.worker import Answer
 
 
 class Interrupted(Halt):
     """A halt in mid-batch, with the designs that did finish."""
 
-    def __init__(self, reason: str, finished: Designs) -> None:
-        super().__init__(reason)
+    def __init__(self, reason: str, finished: Designs, detail: str = "") -> None:
+        super().__init__(reason, detail)
         self.finished = finished
 
 
@@ -38,10 +38,10 @@ class Evaluator:
         try:
             self.runner.answer([model_inputs(self.problem, row) for row in values.tolist()], answers)
         except Halt as halt:
-            raise Interrupted(halt.reason, self._designs(values, answers)) from None
+            raise Interrupted(halt.reason, self._designs(values, answers), halt.detail) from None
         return self._designs(values, answers)
 
-    def _designs(self, values: Floats, answers: "list[Answer | None]") -> Designs:
+    def _designs(self, values: Floats, answers: list[Answer | None]) -> Designs:
         width = len(self.problem.outputs)
         outputs = np.array([a if isinstance(a, list) else [np.nan] * width for a in answers]).reshape(-1, width)
         arrived = np.array([answer is not None for answer in answers], dtype=bool)

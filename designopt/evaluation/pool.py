@@ -4,34 +4,36 @@ import json
 import os
 import queue
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
+import uuid
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from designopt.evaluation import worker
+from designopt.evaluation import processes, worker
+from designopt.evaluation.answers import Answer, Inputs
 from designopt.evaluation.bundle import Bundle
-from designopt.evaluation.command import STDERR, STDOUT
 from designopt.evaluation.control import Halt
+from designopt.evaluation.logs import read_logs
 
-_LOG_BYTES = 4000
 _LEAST_SECONDS_TO_LOAD = 30.0
 
 
 class Reply(NamedTuple):
-    answers: list[worker.Answer]  # one for each design, or one reason for the failure of all
+    answers: list[Answer]  # one for each design, or one reason for the failure of all
     log: str
 
 
 class Pool(Protocol):
     @property
-    def capacity(self) -> int: ...
-    def submit(self, designs: list[worker.Inputs]) -> Future[Reply]: ...
+    def capacity(self) -> int:
+        """How many calls it can work on at once; none while a cluster has no workers."""
+
+    def submit(self, designs: list[Inputs]) -> Future[Reply]: ...
     def close(self) -> None:
         """Ends whatever is running, with all that it started."""
 
@@ -41,31 +43,25 @@ class Slot:
 
     def __init__(self, bundle: Bundle) -> None:
         self.bundle = bundle
-        self._scratch = Path()
+        self._scratch, self._calls = Path(), 0
         self._process: subprocess.Popen[str] | None = None
         self._lock = threading.Lock()
         self._closed = self._timed_out = False
 
-    def call(self, designs: list[worker.Inputs]) -> Reply:
+    def call(self, designs: list[Inputs]) -> Reply:
         timeout, is_new = self.bundle.model.timeout, self._process is None
         process = self._process or self._start()
-        self._timed_out = False
-        loaded = (
-            not is_new
-            or self._ask(
-                process, self.bundle.orders(self.bundle.folder), timeout and max(timeout, _LEAST_SECONDS_TO_LOAD)
-            )
-            is not None
-        )
+        self._timed_out, self._calls = False, 1 if is_new else self._calls + 1
+        time_to_load = timeout and max(timeout, _LEAST_SECONDS_TO_LOAD)
+        loaded = not is_new or self._ask(process, self.bundle.orders(), time_to_load) is not None
         answers = self._ask(process, designs, timeout) if loaded else None
         if answers is not None and not self._timed_out:
-            return Reply(answers, self._take_log())
+            return Reply(answers, read_logs(self._scratch, self._calls))
         self._kill()
         status = process.wait()
         slow = f"The model took longer than its time-out of {timeout or 0:g} s, and was ended."
-        reply = Reply(
-            [slow if self._timed_out else f"The model's process crashed (status {status})."], self._take_log()
-        )
+        reason = slow if self._timed_out else f"The model's process crashed (status {status})."
+        reply = Reply([reason], read_logs(self._scratch, self._calls))
         self.release()
         return reply
 
@@ -83,20 +79,19 @@ class Slot:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _start(self) -> subprocess.Popen[str]:
-        if not self.bundle.is_current():  # consent and the journal both hold for the old files only
-            raise Halt("model-changed")
         package_root = str(Path(__file__).resolve().parents[2])
         script = f"import sys; sys.path.append({package_root!r}); import {worker.__name__} as w; w.main()"
         arguments = [worker.FROZEN_FLAG] if getattr(sys, "frozen", False) else ["-P", "-c", script]
         with self._lock:
             if self._closed:
                 raise Halt("stopped")
-            self._scratch = Path(tempfile.mkdtemp(prefix="designopt-"))
+            self._scratch = Path(tempfile.mkdtemp(prefix=f"designopt-{uuid.uuid4().hex[:12]}-"))
             self._process = subprocess.Popen(
                 [sys.executable, *arguments, str(self._scratch)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 text=True,
+                env=os.environ | {processes.mark_of(self._scratch): "1"},
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
@@ -122,22 +117,10 @@ class Slot:
 
     def _kill(self) -> None:
         with self._lock:
-            if self._process:
-                worker.end_children(self._process.pid)
-                if sys.platform != "win32":  # the group also holds children whose own parent has gone
-                    with suppress(OSError):
-                        os.killpg(self._process.pid, signal.SIGKILL)
+            if self._process and self._process.returncode is None:  # once waited for, its number may be another's
+                processes.end_offspring(self._process.pid, processes.mark_of(self._scratch))
+                processes.end_group(self._process.pid)
                 self._process.kill()
-
-    def _take_log(self) -> str:
-        parts = []
-        for name in (STDOUT, STDERR):
-            with suppress(OSError), (self._scratch / name).open("r+b") as log:
-                if size := log.seek(0, os.SEEK_END):
-                    log.seek(max(0, size - _LOG_BYTES))
-                    parts.append(log.read().decode(errors="replace").strip("\n"))
-                    log.truncate(0)
-        return "\n".join(parts)
 
 
 class LocalPool:
@@ -149,10 +132,10 @@ class LocalPool:
             self._idle.put(slot)
         self._threads = ThreadPoolExecutor(workers, "model")
 
-    def submit(self, designs: list[worker.Inputs]) -> Future[Reply]:
+    def submit(self, designs: list[Inputs]) -> Future[Reply]:
         return self._threads.submit(self.call, designs)
 
-    def call(self, designs: list[worker.Inputs]) -> Reply:
+    def call(self, designs: list[Inputs]) -> Reply:
         slot = self._idle.get()
         try:
             return slot.call(designs)

@@ -4,7 +4,6 @@ import json
 import os
 import queue
 import shutil
-import signal
 import sys
 import threading
 import traceback
@@ -13,12 +12,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TextIO
 
-from designopt.evaluation.command import STDERR, STDOUT, ModelFailure, by_key, parse_number, run_command
+from designopt.evaluation import logs, processes
+from designopt.evaluation.answers import Answer, Inputs, ModelFailure, by_key, parse_number
+from designopt.evaluation.command import Command
+from designopt.evaluation.whole import Whole, with_whole_numbers
 
 FROZEN_FLAG = "--model-worker"
 
-Inputs = dict[str, Any]
-Answer = list[float] | str  # the outputs, or why there are none
+# Seldom, as it also takes the exit status of any child that the model has not yet waited for.
+_CALLS_BETWEEN_REAPING = 100
 
 
 def main() -> None:
@@ -26,9 +28,10 @@ def main() -> None:
     # The model keeps its standard streams to itself: whatever it prints or reads cannot upset the replies.
     requests, replies = open(os.dup(0)), open(os.dup(1), "w")  # noqa: SIM115, PTH123 - open for life
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    for descriptor, name in ((1, STDOUT), (2, STDERR)):
-        os.dup2(os.open(scratch / name, os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
-    sys.stdout, sys.stderr = (open(d, "w", 1, "utf-8", "replace", closefd=False) for d in (1, 2))  # noqa: SIM115
+    if sys.platform != "win32":  # a fork that held the pipe open would hide this process's death
+        os.register_at_fork(after_in_child=lambda: os.dup2(0, replies.fileno(), inheritable=False))
+    logs.capture_streams(scratch)
+    processes.adopt_orphans()
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, lines, scratch), daemon=True).start()
     model = _Model(json.loads(lines.get()), scratch)
@@ -43,31 +46,17 @@ def _listen(requests: TextIO, lines: queue.SimpleQueue[str], scratch: Path) -> N
     for line in requests:
         lines.put(line)
     # The parent has died; a simulation must not run on for hours with nobody to read its result.
-    end_children(os.getpid())
+    processes.end_offspring(os.getpid(), processes.mark_of(scratch))
     shutil.rmtree(scratch, ignore_errors=True)
-    if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGKILL)
+    processes.end_group(os.getpid())
     os._exit(1)
-
-
-def end_children(pid: int) -> None:
-    import psutil
-
-    try:
-        children = psutil.Process(pid).children(recursive=True)
-    except psutil.Error:
-        return
-    for child in children:
-        try:
-            child.kill()
-        except psutil.Error:
-            continue
 
 
 class _Model:
     def __init__(self, orders: dict[str, Any], scratch: Path) -> None:
         self.orders, self.scratch, self.calls = orders, scratch, 0
         self.names = [name for name, _, _ in orders["outputs"]]
+        self.command = Command(orders, scratch) if orders["command"] else None
         self.function: Callable[[Inputs], object] | str = ""
         if orders["python"]:
             try:
@@ -76,15 +65,19 @@ class _Model:
                 self.function = f"The model could not be loaded. {_describe(error)}"
 
     def answer(self, designs: list[Inputs]) -> list[Answer]:
+        if self.calls:  # the first call's log begins with what was printed while loading
+            logs.discard_logs(self.scratch, self.calls)
         self.calls += 1
+        if self.calls % _CALLS_BETWEEN_REAPING == 0:
+            processes.reap_orphans()
         try:
-            if self.orders["command"]:
-                return [run_command(self.orders, designs[0], self.scratch, self.calls)]
+            if self.command:
+                return [self.command.run(designs[0], self.calls)]
             if isinstance(self.function, str):
                 raise ModelFailure(self.function)
             if self.orders["vectorized"]:
                 return self._answer_batch(self.function, designs)
-            results = self.function(designs[0])
+            results = self.function(with_whole_numbers(designs[0], self.orders["whole"], Whole))
             return [self._numbers([by_key(results, name, "The function") for name in self.names])]
         except BaseException as error:  # a script's sys.exit() is a failure like any other
             return [_describe(error)]

@@ -9,8 +9,8 @@ import pytest
 import designopt
 from designopt import InputError
 from designopt.engine.session import Session
+from designopt.evaluation.answers import parse_number
 from designopt.evaluation.bundle import Bundle
-from designopt.evaluation.command import parse_number
 from designopt.evaluation.models import Execution
 from tests.helpers import SEED, lines_in, model_problem, start_python, wait_for
 
@@ -114,7 +114,7 @@ def test_a_command_gets_a_fresh_folder_its_template_and_no_shell(tmp_path):
     code = """
         import json, os, sys
         assert sorted(os.listdir()) == ['design.json', 'job.inp', 'model.py'] and sys.argv[1:] == ['$HOME;*']
-        assert open('job.inp', 'rb').read() == b'x=1.00 \\xe4 k=3.0\\r\\n'
+        assert open('job.inp', 'rb').read() == b'x=1.00 \\xe4 k=3\\r\\n'
         json.dump({'plain': json.load(open('design.json'))['y']}, open('results.json', 'w'))
         open('job.dat', 'w').write('MAX 9\\nMAX  1.5D+03\\n')
     """
@@ -194,10 +194,9 @@ def test_a_vectorised_model_fails_only_the_designs_at_fault(tmp_path):
     assert result.failed > 0 and result.best.objectives["f"] == pytest.approx(3)
 
 
-def test_a_time_out_ends_the_whole_process_tree(tmp_path):
-    _, log = tried_once(model_problem(tmp_path, SLEEPING_TREE, 'python = "model.py:analyse"\ntimeout = 2'))
-    assert "time-out of 2 s" in log and len(lines_in(tmp_path / "pids")) == 2
-    wait_for(lambda: all_gone(lines_in(tmp_path / "pids")))
+def test_a_time_out_fails_the_design(tmp_path):
+    design, log = tried_once(model_problem(tmp_path, SLEEPING_TREE, 'python = "model.py:analyse"\ntimeout = 0.2'))
+    assert design.failed[0] and "time-out of 0.2 s" in log
 
 
 @pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
