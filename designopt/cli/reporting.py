@@ -18,7 +18,7 @@ from designopt.files import write_bytes
 from designopt.problem.csv_export import Cell, design_rows, write_csv
 from designopt.problem.definition import Problem
 from designopt.problem.variables import as_number
-from designopt.study.report import chosen_designs, report_html
+from designopt.study.report import CHANGED_MODEL, chosen_designs, report_html
 from designopt.study.storage import is_study, load_study
 from designopt.study.study import journal_beside, journal_of
 
@@ -44,9 +44,14 @@ def run_explain(given: Namespace) -> int:
     swept = _sweep_request(given.sweep, problem) if given.sweep else None
     required = None if given.required_yield is None else tolerances.checked_yield(problem, given.required_yield / 100)
     execution = execution_of(given, journal_of(run, journal_beside(path)) if run else None)
-    with stopping_on_interrupt() as control, Session(problem, execution, control) as session:
+    with (
+        stopping_on_interrupt() as control,
+        run.session(execution, control) if run else Session(problem, execution, control) as session,
+    ):
         try:
             result = run.result if run else session.run(problem, settings_of(given, problem, given.solver))
+            if not run and result.broke_down and result.stop != "failed":
+                raise Halt(result.stop, "".join(result.failure_logs[:1]))
             extra = sweeps.sweep_evaluations(problem, len(swept[1])) if swept else 0
             extra += tolerances.robust_evaluations(problem, required) if required else 0
             if not _may_spend(given, problem, explanation.evaluations_needed(result) + extra):
@@ -79,12 +84,14 @@ def run_report(given: Namespace) -> int:
     run = study.pick(given.run)
     check_outputs(given, "html", "pdf")
     problem, found = run.result.problem, None
-    if problem.model and not given.allow_code:
+    if run.model_has_changed():
+        say(CHANGED_MODEL)
+    elif problem.model and not given.allow_code:
         say("The explanations need the model and are left out; pass --allow-code to have them.")
     elif _may_spend(given, problem, explanation.evaluations_needed(run.result)):
         with (
             stopping_on_interrupt() as control,
-            Session(problem, execution_of(given, journal_of(run, journal_beside(path))), control) as session,
+            run.session(execution_of(given, journal_of(run, journal_beside(path))), control) as session,
         ):
             try:
                 found = explanation.explain(session, run.result, chosen_designs(run)[:1])
@@ -101,7 +108,7 @@ def run_report(given: Namespace) -> int:
 
 
 def _halted(halt: Halt) -> int:
-    say(f"The analysis did not finish: {STOP_REASONS[halt.reason]}.")
+    say(f"The analysis did not finish: {STOP_REASONS[halt.reason]}.\n{halt.detail}".strip())
     return INTERRUPTED if halt.reason == "stopped" else FAILURE
 
 

@@ -17,7 +17,7 @@ from designopt.gui.preferences import preferences
 from designopt.gui.running import Runner
 from designopt.gui.widgets import column, having
 from designopt.problem.csv_export import Cell, design_rows, write_csv
-from designopt.study.report import chosen_designs, report_html
+from designopt.study.report import CHANGED_MODEL, chosen_designs, report_html
 
 Table = Callable[[], list[list[Cell]]]
 
@@ -93,6 +93,10 @@ class Exports:
                 )
                 self._notify(f"Wrote {path}")
 
+        if run.model_has_changed():
+            dialogs.tell(self._owner, CHANGED_MODEL)
+            write(None)
+            return
         if result.problem.model:
             question = (
                 f"The explanations take up to {explanation.evaluations_needed(result, designs):,} more "
@@ -103,5 +107,5 @@ class Exports:
                 return
         self._notify("Working on the report…")
         self._runner.analyse(
-            self.job, result.problem, lambda session: explanation.explain(session, result, designs[:1]), write
+            self.job, result.problem, lambda session: explanation.explain(session, result, designs[:1]), write, run=run
         )

@@ -186,6 +186,7 @@ class Inspector(View):
                     design.problem,
                     lambda session: session.evaluate(design.problem, design.values),
                     lambda found: self._show_what_if(found) if self._workspace.run is run else None,
+                    run=run,
                 )
 
     def _round(self) -> None:

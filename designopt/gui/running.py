@@ -5,14 +5,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from designopt.analysis import verdict
-from designopt.engine.result import Result
+from designopt.engine.result import STOP_REASONS, Result
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
+from designopt.errors import InputError
 from designopt.evaluation.bundle import Bundle
+from designopt.evaluation.command import output_text
+from designopt.evaluation.control import Halt
 from designopt.evaluation.models import Execution, ModelRunner
 from designopt.gui import dialogs, preferences
 from designopt.gui.jobs import Job
@@ -29,6 +32,9 @@ class Runner(QObject):
     changed = Signal()
     started = Signal()
     ended = Signal()
+    notice_changed = Signal()
+    model_compared = Signal()
+    _noticed = Signal(str)  # from the thread that works
 
     def __init__(self, owner: QWidget, workspace: Workspace) -> None:
         super().__init__(owner)
@@ -41,11 +47,14 @@ class Runner(QObject):
         self._pacer = Pacer(self, self._frame_done)
         self._frame_began = self._next_frame = 0.0
         self._model: ModelRunner | None = None
+        self.notice = ""  # the newest on the journal or the workers
+        self._noticed.connect(self._show_notice, Qt.ConnectionType.QueuedConnection)
 
-    def may_run(self, problem: Problem) -> bool:
-        """Consent holds for these very files and this command, in this folder."""
+    def _consented(self, problem: Problem) -> Execution | None:
+        """How its model may run, if it may. Consent holds for these very files and this command, in this folder."""
+        execution = replace(self.execution, allow_code=True, notify=self._noticed.emit)
         if problem.model is None:
-            return True
+            return execution
         bundle = Bundle.of(problem)
         token = f"{bundle.fingerprint} {bundle.folder}"
         if token not in preferences.remembered("trusted"):
@@ -53,9 +62,7 @@ class Runner(QObject):
                 "This problem runs a model, which is a program and can do anything that you can. Run "
                 "it only if you trust its author."
             )
-            code = "\n\n".join(
-                f"--- {name} ---\n{data[:20_000].decode(errors='replace')}" for name, data in bundle.files.items()
-            )
+            code = "\n\n".join(f"--- {name} ---\n{output_text(data[:20_000])}" for name, data in bundle.files.items())
             answers = ("Run the model", "Cancel")
             if (
                 dialogs.ask(
@@ -63,9 +70,14 @@ class Runner(QObject):
                 )
                 != answers[0]
             ):
-                return False
+                return None
             preferences.remember("trusted", token)
-        return True
+        self._show_notice("")
+        return replace(execution, fingerprint=bundle.fingerprint)
+
+    def _show_notice(self, notice: str) -> None:
+        self.notice = notice
+        self.notice_changed.emit()
 
     def analyse(
         self,
@@ -75,26 +87,38 @@ class Runner(QObject):
         deliver: Callable[[T], object],
         evaluations: int = 0,
         remember: bool = True,
+        run: Run | None = None,
     ) -> None:
         """Runs a task in the background, first saying what it will cost if the model is costly.
 
-        Without `remember`, the model runs even for a design that the journal knows.
+        Without `remember`, the model runs even for a design that the journal knows. A task that builds on a run's
+        designs must name the `run`, and is refused if the model has changed since.
         """
         with dialogs.reporting(self._owner):
+            if run:
+                self.model_compared.emit()
+                run.require_same_model()
             if problem.is_costly and evaluations > 1:
                 question = (
                     f"This takes up to {evaluations:,} more evaluations of the model{self._time_for(evaluations)}."
                 )
                 if dialogs.ask(self._owner, "Spend more evaluations?", question, "Go on", "Cancel") == "Cancel":
                     return
-            if self.may_run(problem):
-                execution = replace(
-                    self.execution, allow_code=True, journal=self.workspace.journal if remember else None
-                )
+            if consented := self._consented(problem):
+                journal = journal_of(run, self.workspace.journal) if run else self.workspace.journal
+                execution = replace(consented, journal=journal if remember else None)
 
                 def work(job: Job) -> T:
-                    with Session(problem, execution, job.control) as session:
-                        return task(session)
+                    opened = run.session(execution, job.control) if run else Session(problem, execution, job.control)
+                    with opened as session:
+                        try:
+                            return task(session)
+                        except Halt as halt:
+                            if not halt.detail:
+                                raise
+                            raise InputError(
+                                f"It did not finish: {STOP_REASONS[halt.reason]}.\n{halt.detail}"
+                            ) from None
 
                 job.start(work, deliver)
 
@@ -111,24 +135,24 @@ class Runner(QObject):
         with dialogs.reporting(self._owner):
             problem = workspace.problem()
             settings = self.settings.resolved(problem)
-            if not self.job.is_busy and self.may_run(problem):
-                self._carry_out(workspace.study.add_run(problem, settings, workspace.journal))
+            if not self.job.is_busy and (execution := self._consented(problem)):
+                self._carry_out(workspace.study.add_run(problem, settings, workspace.journal), execution)
 
     def resume(self, run: Run) -> None:
         with dialogs.reporting(self._owner):
-            if not self.job.is_busy and self.may_run(run.result.problem):
+            if not self.job.is_busy and (execution := self._consented(run.result.problem)):
                 if notice := run.restart_if_needed():
                     dialogs.tell(self._owner, notice)
-                self._carry_out(run)
+                self._carry_out(run, execution)
 
     def toggle_pause(self) -> None:
         control = self.job.control
         control.resume() if control.paused else control.pause()
         self.changed.emit()
 
-    def _carry_out(self, run: Run) -> None:
+    def _carry_out(self, run: Run, consented: Execution) -> None:
         problem, settings = run.result.problem, run.result.settings
-        execution = replace(self.execution, allow_code=True, journal=journal_of(run, self.workspace.journal))
+        execution = replace(consented, journal=journal_of(run, self.workspace.journal))
 
         def work(job: Job) -> Result:
             with Session(problem, execution, job.control) as session:
@@ -180,7 +204,9 @@ class Runner(QObject):
         total = result.settings.evaluations or 1
         done = min(total, max(result.evaluations, model.finished + model.reused if model else 0))
         parts = [f"{done:,} of {total:,} evaluations", verdict.status(result)]
-        if model:
+        if model and model.caller.lacks_workers:
+            parts.append("waiting for a worker to join the scheduler")
+        elif model:
             parts.append(
                 f"{model.running} running, {model.finished - model.failed:,} finished, {model.failed:,} failed"
             )

@@ -19,6 +19,10 @@ from designopt.study.study import Run, Study
 from designopt.wording import number, percent, quantity
 
 SVG_ADDRESS = "data:image/svg+xml;base64,"
+CHANGED_MODEL = (
+    "The model's files have changed since this run. Its results are those of the earlier model, and can no longer be "
+    "explained; run the problem again for that."
+)
 _MOST_DESIGNS = 12
 _STYLE = """body { font-family: sans-serif; color: #20242a; background: #fff; max-width: 52em; margin: auto; }
 h1, h2 { color: #1d5a99; } table { border-collapse: collapse; margin: 6px 0 10px 0; }
@@ -43,6 +47,10 @@ def report_html(study: Study, run: Run, found: Explanation | None, designs: Desi
         parts.append(
             _tag("p", "The study's problem was edited after this run; this report shows the one that was solved.")
         )
+    if run.model_has_changed():
+        parts.append(_tag("p", CHANGED_MODEL))
+    if result.broke_down and result.failure_logs:
+        parts += [_tag("p", "The run ended early, with this message:"), _tag("pre", result.failure_logs[0])]
     parts += [_tag("p", line) for notes in (study.notes, run.notes) for line in notes.splitlines()]
     kind = "Starred design" if run.starred else "Best design found" if designs == result.designs else "Chosen design"
     for row in range(min(len(designs), _MOST_DESIGNS)):

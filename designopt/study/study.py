@@ -1,6 +1,7 @@
 """A problem with its runs, comparisons and notes."""
 
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -10,9 +11,12 @@ import numpy as np
 from designopt.analysis.comparison import Comparison
 from designopt.engine.result import Result
 from designopt.engine.run import not_started
+from designopt.engine.session import Session
 from designopt.engine.settings import Settings
 from designopt.errors import InputError
 from designopt.evaluation.bundle import Bundle
+from designopt.evaluation.control import Control
+from designopt.evaluation.models import Execution
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
 from designopt.problem.entry import SCATTER
@@ -32,10 +36,33 @@ class Run:
     identifier: str = field(default_factory=lambda: uuid.uuid4().hex)
     journal: str = ""  # where a model's results were kept
     model_fingerprint: str = ""
+    _caught_up: Result | None = field(default=None, init=False, repr=False)  # the newest snapshot that was not behind
 
     @property
     def can_resume(self) -> bool:
         return not self.result.is_complete and self.result.stop != ""
+
+    def model_has_changed(self) -> bool:
+        """Reads the model's files. Missing ones are no sign of a change: a study may be read without them."""
+        with suppress(InputError):
+            return (
+                bool(self.result.problem.model) and Bundle.of(self.result.problem).fingerprint != self.model_fingerprint
+            )
+        return False
+
+    def require_same_model(self) -> None:
+        if self.model_has_changed():
+            raise InputError(
+                f"The model's files have changed since {self.name} was made, so new results would not fit its designs. "
+                "Run the problem again, or put the files back as they were."
+            )
+
+    def session(self, execution: Execution, control: Control) -> Session:
+        """For any analysis that sets new results of the model beside this run's."""
+        self.require_same_model()
+        session = Session(self.result.problem, replace(execution, fingerprint=self.model_fingerprint), control)
+        session.build_on(self.result.sample[:: max(1, len(self.result.sample) // 8)].joined(self.result.designs[:1]))
+        return session
 
     def restart_if_needed(self) -> str:
         """Readies the run to be resumed, and says so if its journal no longer serves."""
@@ -45,13 +72,19 @@ class Run:
         if problem.model is None or (fingerprint := Bundle.of(problem).fingerprint) == self.model_fingerprint:
             return ""
         self.model_fingerprint, self.starred = fingerprint, self.starred[:0]
+        self.identifier = uuid.uuid4().hex  # sweeps and designs for yield are kept under the old one
         self.result = not_started(problem, self.result.settings)
         return f"The model has changed since {self.name} began, so its journal is void and the run starts afresh."
 
     def further_of(self, replayed: Result) -> Result:
         """A replay that has not yet caught up knows less than the study already does."""
         is_behind = not replayed.is_complete and replayed.evaluations < self.result.evaluations
-        return replace(self.result, stop=replayed.stop) if is_behind else replayed
+        # After an outage a run takes back the failures that its own snapshots had counted.
+        if not is_behind or self.result is self._caught_up:
+            self._caught_up = None if replayed.stop else replayed
+            return replayed
+        logs = replayed.failure_logs if replayed.broke_down else self.result.failure_logs
+        return replace(self.result, stop=replayed.stop, failure_logs=logs)
 
     def is_starred(self, designs: Designs) -> np.ndarray:
         stars = {row.tobytes() for row in self.starred.values}

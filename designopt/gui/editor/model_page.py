@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QListWidget, QPlainTextEdi
 from designopt.engine.session import Session
 from designopt.errors import InputError
 from designopt.evaluation.bundle import model_inputs
+from designopt.evaluation.whole import with_whole_numbers
 from designopt.gui import dialogs
 from designopt.gui.editor.fields import OUTPUTS, number_or_text, shown
 from designopt.gui.editor.section import SectionTable
@@ -196,8 +197,9 @@ class ModelPage(View):
 
 def _tried(session: Session, problem: Problem) -> str:
     design = session.evaluate(problem, problem.trial[None])
-    inputs = "\n".join(f"  {name} = {value}" for name, value in model_inputs(problem, problem.trial.tolist()).items())
     assert session.runner
+    sent = with_whole_numbers(model_inputs(problem, problem.trial.tolist()), session.runner.bundle.whole)
+    inputs = "\n".join(f"  {name} = {value}" for name, value in sent.items())
     if session.runner.failure_logs:
         return f"✗ The model failed.\n{session.runner.failure_logs[0]}"
     outputs = "\n".join(

@@ -1,15 +1,19 @@
 """What the Explain panels share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar
 
+from designopt.engine.session import Session
 from designopt.gui.jobs import Job
 from designopt.gui.running import Runner
 from designopt.gui.widgets import View, button, having, panel, row
 from designopt.problem.designs import Designs
 
 NO_DESIGN = "Run the problem first, and let the run end."
+
+T = TypeVar("T")
 
 
 class AnalysisPanel(View):
@@ -28,6 +32,11 @@ class AnalysisPanel(View):
         """The selected one, once its run has ended."""
         result = self.workspace.result
         return self.workspace.selected if result and result.stop else None
+
+    def analyse(self, task: Callable[[Session], T], deliver: Callable[[T], object], evaluations: int) -> None:
+        """Always with the model that the run was made with."""
+        if run := self.workspace.run:
+            self.runner.analyse(self.job, run.result.problem, task, deliver, evaluations, run=run)
 
 
 class Sentences(QPlainTextEdit):

@@ -75,7 +75,7 @@ class ContourPanel(AnalysisPanel):
             task = partial(
                 sweeps.contour, design=design, first=first, second=second, zoom=_ZOOMS[self.zoom.currentText()]
             )
-            self.runner.analyse(self.job, design.problem, task, self._keep, sweeps.contour_size(design.problem) ** 2)
+            self.analyse(task, self._keep, sweeps.contour_size(design.problem) ** 2)
 
     def _keep(self, found: sweeps.Contour) -> None:
         self.found = found

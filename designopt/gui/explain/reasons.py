@@ -56,9 +56,7 @@ class Reasons(AnalysisPanel):
         design, result = self._subject, self.workspace.result
         if design and result:
             task = partial(explanation.explain, result=result, design=design, with_yield=False)
-            self.runner.analyse(
-                self.job, result.problem, task, self._keep, explanation.evaluations_needed(result, with_yield=False)
-            )
+            self.analyse(task, self._keep, explanation.evaluations_needed(result, with_yield=False))
 
     def _keep(self, found: explanation.Explanation) -> None:
         self.found = found

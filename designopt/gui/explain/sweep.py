@@ -98,9 +98,7 @@ class SweepPanel(AnalysisPanel):
                 )
                 name = design.problem.constants[self.constant.currentIndex()].name
                 task = partial(sweeps.sweep, start=design, constant=name, values=values, seed=run.result.seed)
-                self.runner.analyse(
-                    self.job,
-                    design.problem,
+                self.analyse(
                     task,
                     partial(self._keep, run.identifier),
                     sweeps.sweep_evaluations(design.problem, len(values)),

@@ -67,18 +67,14 @@ class TolerancePanel(AnalysisPanel):
             if self.design:
                 design = self._scattered(self.design)
                 task, cost = partial(tolerances.find_yield, design=design), tolerances.sample_count(design.problem)
-                self.runner.analyse(
-                    self.job, design.problem, task, lambda made: self.sentences.show_lines(made.sentences()), cost
-                )
+                self.analyse(task, lambda made: self.sentences.show_lines(made.sentences()), cost)
 
     def _optimise(self) -> None:
         with dialogs.reporting(self):
             if self.design:
                 design, required = self._scattered(self.design), self.required.value() / 100
                 task = partial(tolerances.optimise_for_yield, nominal=design, required=required)
-                self.runner.analyse(
-                    self.job, design.problem, task, self._keep, tolerances.robust_evaluations(design.problem, required)
-                )
+                self.analyse(task, self._keep, tolerances.robust_evaluations(design.problem, required))
 
     def _keep(self, robust: tolerances.RobustDesign) -> None:
         lines = robust.sentences()
