@@ -52,7 +52,7 @@ class ConstantReader:
         converted, value = self._evaluate(expression)
         fields = vars(replace(self._pending[expression.entry.name], value=value, unit=converted.entry.unit))
         tree, text = converted.trees[0], expression.entry.text
-        self._declare(DerivedConstant(**fields, text=text, tree=tree, rank=len(self.known)), expression.trees[0])
+        self._declare(DerivedConstant(**fields, text=text, tree=tree, rank=len(self.known)))
 
     def number(self, entry: Entry, field: str, given: object) -> float:
         """A bound, start, step or listed value, in its variable's unit."""
@@ -67,9 +67,9 @@ class ConstantReader:
             found = (replace(d, message=f"In {quoted(given)}: {d.message}", span=None) for d in error.diagnostics)
             raise InputError(*found) from None
 
-    def _declare(self, constant: Constant, formula: Node | None = None) -> None:
+    def _declare(self, constant: Constant) -> None:
         key = ("constants", constant.name, "unit")
-        given = Given(constant.name, constant.unit, constant.description, (constant.value,), True, formula)
+        given = Given(constant.name, constant.unit, constant.description, (constant.value,), is_constant=True)
         self._units.declare(given, key)
         self.known[constant.name], self._values[constant.name] = constant, constant.value
 

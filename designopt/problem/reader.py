@@ -17,10 +17,11 @@ from designopt.problem.entry import Entry
 from designopt.problem.expressions import Expression, ExpressionReader
 from designopt.problem.functions import CONSTANTS
 from designopt.problem.inputs import NAME_RULE, read_catalogue, read_model, read_variable
+from designopt.problem.labels import LabelsOnly
 from designopt.problem.syntax import is_name
 from designopt.problem.tape import Program, Tape
 from designopt.problem.toml_text import TomlText
-from designopt.problem.units import Converter, Given, LabelsOnly, Units
+from designopt.problem.units import Converter, Given, Units
 from designopt.problem.variables import Variable
 
 FORMAT = 1

@@ -1,20 +1,22 @@
 """Checks dimensions and folds unit conversions into the formulas, once, when a problem is read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from designopt.errors import Diagnostic, InputError
+from designopt.problem import temperatures, turns
+from designopt.problem.arithmetic import TRIGONOMETRIC, Arithmetic, scalable
 from designopt.problem.expressions import Expression, with_unit
 from designopt.problem.functions import CONSTANTS
-from designopt.problem.measures import NUMBER, RADIAN, Measure, measure_of
+from designopt.problem.makeup import of_number, of_plain_constant, of_quantity, work_trait
+from designopt.problem.measures import NUMBER, Measure, measure_of
 from designopt.problem.syntax import FormulaError, Node
 from designopt.problem.tape import constant_value
+from designopt.problem.terms import Doubts, Term
 
-_ALIKE = {"abs", "min", "max", "sum", "hypot", "mod"}
-_PERCENT = ("%", "percent")
-_ROUNDING = {"floor", "ceil", "round"}
-_OFFSET_REMEDY = "Subtract another temperature first, or state it in K; a temperature rise is in delta_degC."
+PERCENT = ("%", "percent")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,6 @@ class Given:
     description: str = ""
     values: Sequence[float] = ()  # its value or its extremes, where they are known
     is_constant: bool = False
-    formula: Node | None = None  # of a constant that has one
 
 
 class Units(Protocol):
@@ -36,157 +37,144 @@ class Units(Protocol):
         """For a formula that stands in the place of a number: a constant, a bound or a start."""
 
 
-class LabelsOnly:
-    """Units are only labels, so a number that carries one would mislead."""
-
-    def __init__(self) -> None:
-        self._in_percent: set[str] = set()
-
-    def declare(self, given: Given, key: tuple[str, ...]) -> None:
-        if given.unit in _PERCENT:
-            self._in_percent.add(given.name)
-
-    def convert(self, expression: Expression, is_named: bool) -> Expression:
-        self._check_percentages(expression, expression.trees)
-        for node in (node for tree in expression.trees for node in tree.walk()):
-            if node.kind == "number" and node.text:
-                remedy = 'Remove the unit, or switch on conversion with units = "convert".'
-                raise expression.error(FormulaError("Units are only labels in this problem.", remedy, node.span))
-            if node.kind == "compare" or {"+", "-"} & set(node.operators) or node.text in ("min", "max"):
-                self._check_percentages(expression, node.operands)
-        if is_named and expression.entry.unit in _PERCENT:
-            self._in_percent.add(expression.entry.name)
-        return expression
-
-    def convert_value(self, expression: Expression) -> Expression:
-        tree, unit = self.convert(expression, is_named=False).trees[0], expression.entry.unit
-        if unit in _PERCENT and not expression.uses and any(node.is_percentage for node in tree.walk()):
-            tree = Node("chain", tree.span, operands=(tree, Node("number", tree.span, value=100.0)), operators=("*",))
-        return with_unit(expression, unit, (tree,))
-
-    def _check_percentages(self, expression: Expression, side_by_side: Sequence[Node]) -> None:
-        name = next((n.text for n in side_by_side if n.kind == "name" and n.text in self._in_percent), "")
-        if name and (node := next((n for n in side_by_side if n.is_percentage), None)):
-            message = f"{node.value * 100:g}% is {node.value:g}, but {name} is counted in percent."
-            remedy = f"Write {node.value * 100:g} without the % sign, or switch on the conversion of units."
-            raise expression.error(FormulaError(message, remedy, node.span))
-
-
-@dataclass(frozen=True)
-class _Term:
-    """A tree whose value is in the given measure."""
-
-    node: Node
-    measure: Measure
-
-    @property
-    def is_zero(self) -> bool:
-        return self.node.kind == "number" and self.node.value == 0 and self.measure == NUMBER
-
-    def to(self, measure: Measure) -> Node:
-        factor = self.measure.factor / measure.factor
-        shift = ((self.measure.zero or 0.0) - (measure.zero or 0.0)) / measure.factor
-        node = self.node
-        for operator, value, neutral in (("*", factor, 1.0), ("+", shift, 0.0)):
-            value = float(f"{value:.15g}")  # 1000, not 999.9999999999999
-            if value != neutral:
-                number = Node("number", node.span, value=value)
-                node = Node("chain", node.span, operands=(node, number), operators=(operator,))
-        return node
-
-    def scalable(self) -> "_Term":
-        if self.measure.has_offset:
-            message = f"A temperature in {self.measure.name} can only be compared, or have one subtracted."
-            raise FormulaError(message, _OFFSET_REMEDY, self.node.span)
-        return self
-
-    def number(self, purpose: str) -> Node:
-        if not self.measure.converts_to(NUMBER):
-            message = f"{purpose} needs a plain number, not a quantity in {self.measure.name}."
-            raise FormulaError(message, f"Divide it by a reference such as 1 [{self.measure.name}].", self.node.span)
-        return self.to(NUMBER)
-
-
 class Converter:
-    """Values stay in the units that they come in, and are scaled only where two must agree."""
-
     def __init__(self, warn: Callable[[Diagnostic], None], lenient: bool) -> None:
-        self._measures: dict[str, Measure] = {}
-        self._constants: dict[str, float] = {}
+        self._warn, self._doubts = warn, Doubts(lenient)
+        self._arithmetic = Arithmetic(self._doubts)
+        self._named: dict[str, Term] = {}
+        self._formulas_of_constants: dict[str, Term] = {}
+        self._constants: dict[str, float | None] = dict(CONSTANTS)
 
     def declare(self, given: Given, key: tuple[str, ...]) -> None:
-        self._measures[given.name] = _declared(given.unit, key)
-        if given.is_constant:
-            self._constants[given.name] = given.values[0]
-
-    def convert_value(self, expression: Expression) -> Expression:
-        tree = expression.trees[0]
-        try:
-            is_plain = all(self._term(node).measure == NUMBER for node in tree.walk())
-        except FormulaError as error:
-            raise expression.error(error) from None
-        if is_plain and not (expression.entry.unit in _PERCENT and any(n.is_percentage for n in tree.walk())):
-            return expression
-        if expression.key[0] != "constants" and not expression.entry.unit:
-            expression = with_unit(expression, "1", expression.trees)
-        return self.convert(expression, is_named=False)
+        measure, value = _declared(given.unit, key), given.values[0] if given.is_constant else None
+        named = _named(given, measure, value)
+        if formula := self._formulas_of_constants.get(given.name):
+            named = _of_constant(formula, named, given.name)
+        self._named[given.name], self._constants[given.name] = named, value
 
     def convert(self, expression: Expression, is_named: bool) -> Expression:
         entry = expression.entry
+        with self._reporting(expression):
+            terms = temperatures.beside_rise([self._term(tree) for tree in expression.trees])
+            common = self._arithmetic.common(terms, "compare")
+            target = self._target(expression, common, entry.name * is_named)
+            trees = self._converted(terms, common, target)
+        if is_named:
+            value = constant_value(trees[0], self._constants) if target.measure == NUMBER else None
+            named = _named(Given(entry.name, entry.unit, entry.description), target.measure, value)
+            self._named[entry.name] = _of_formula(common, named, entry.name, bool(entry.unit))
+            self._constants[entry.name] = None
+        return with_unit(expression, entry.unit or target.measure.name, trees)
+
+    def convert_value(self, expression: Expression) -> Expression:
+        entry, tree, is_constant = expression.entry, expression.trees[0], expression.key[0] == "constants"
+        with self._reporting(expression):
+            term = self._term(tree)
+            if self._is_bare_number(tree, entry.unit):
+                if _declared_by(expression).degrees and any(makeup["pi"] > 0 for makeup in term.makeups):
+                    message = f"A multiple of pi looks like radians, but the unit is {entry.unit}."
+                    raise FormulaError(message, "Write it in degrees, or multiply it by 1 [rad].", tree.span)
+                return expression
+            # A variable with no unit is a plain number; a constant takes its formula's.
+            stated = expression if is_constant or entry.unit else with_unit(expression, "1", expression.trees)
+            target = self._target(stated, term, entry.name)
+            if target.measure.is_rise and _declared_by(stated).has_offset:
+                target = Term.of(tree, _declared_by(stated))  # formulas will take it for a temperature
+            trees = self._converted([term], term, target)
+        if is_constant:
+            self._formulas_of_constants[entry.name] = term
+        return with_unit(expression, entry.unit or target.measure.name, trees)
+
+    def _is_bare_number(self, tree: Node, unit: str) -> bool:
+        """Then it is in its entry's unit, as a number would be."""
+        return not any(
+            (node.kind == "name" and node.text in self._named and self._named[node.text].measure != NUMBER)
+            or (node.kind == "number" and (node.text or (node.is_percentage and unit in PERCENT)))
+            or (node.kind == "call" and node.text in ("asin", "acos", "atan", "atan2", "radians", "degrees"))
+            for node in tree.walk()
+        )
+
+    @contextmanager
+    def _reporting(self, expression: Expression) -> Iterator[None]:
+        self._doubts.warnings.clear()
         try:
-            terms = [self._term(tree) for tree in expression.trees]
-            natural = _common(terms, "compare")
-            measure = natural.tidied()
-            if entry.unit:
-                measure = _declared(entry.unit, (*expression.key[:2], "unit"))
-                _check_result(natural, measure, expression.trees[0])
+            yield
         except FormulaError as error:
             raise expression.error(error) from None
-        if is_named:
-            self._measures[entry.name] = measure
-        trees = tuple(term.node if term.is_zero else term.to(measure) for term in terms)
-        return with_unit(expression, entry.unit or measure.name, trees)
+        for doubt in self._doubts.warnings.values():
+            self._warn(Diagnostic(doubt.message, doubt.remedy, True, expression.key, doubt.span))
 
-    def _term(self, node: Node) -> _Term:
-        if node.kind == "number":
-            try:
-                return _Term(node, measure_of(node.text))
-            except InputError as error:
-                raise FormulaError(error.diagnostics[0].message, error.diagnostics[0].remedy, node.span) from None
+    def _target(self, expression: Expression, found: Term, name: str) -> Term:
+        """What the result is given in."""
+        if not expression.entry.unit:
+            measure = turns.readable_measure(found)
+            return found if measure == found.measure else Term.of(found.node, measure)
+        measure = _declared_by(expression)
+        if measure.dimension != found.measure.dimension:
+            unit, wanted = found.measure.tidied().name or "no unit", measure.name or "no unit"
+            message = f"The result is in {unit}, which cannot be given in {wanted}."
+            raise FormulaError(message, "Check the formula and its unit.", expression.trees[0].span)
+        if measure.has_offset and temperatures.kind_of(found) == "rise":
+            measure = measure.rise()
+        return Term(found.node, measure, frozenset({of_quantity(measure, name)}))
+
+    def _converted(self, terms: list[Term], common: Term, target: Term) -> tuple[Node, ...]:
+        """The sides of a limit are judged against each other first, and only then given in its unit."""
+        convert = self._arithmetic.converted
+        # Otherwise one step is as good, and keeps the last digits of a bound that is typed in the limit's own unit.
+        if not any(any(term.measure.rotation) or term.measure.is_temperature for term in (*terms, target)):
+            return tuple(convert(term, target, "result") for term in terms)
+        compared = [term.node if term is common else convert(term, common, "count") for term in terms]
+        return tuple(
+            node if target is common or term.is_zero else convert(replace(common, node=node), target, "result")
+            for term, node in zip(terms, compared, strict=True)
+        )
+
+    def _term(self, node: Node, is_angle: bool = False) -> Term:
+        """`is_angle` holds for what a sine is taken of."""
         if node.kind == "name":
-            return _Term(node, self._measures.get(node.text, NUMBER))
-        terms = list(map(self._term, node.operands))
+            if node.text in self._named:
+                return replace(self._named[node.text], node=node)
+            return Term(node, NUMBER, frozenset({of_number(CONSTANTS[node.text])}))
+        is_sum = node.kind == "negate" or (node.kind == "chain" and node.operators[0] in "+-")
+        within_angle = (is_angle and is_sum) or (node.kind == "call" and node.text in TRIGONOMETRIC)
+        terms = list(map(self._term, node.operands, [within_angle] * len(node.operands)))
         try:
-            operands, measure = self._combine(node, terms)
+            return self._combined(node, terms, is_angle)
         except InputError as error:
             raise FormulaError(error.diagnostics[0].message, error.diagnostics[0].remedy, node.span) from None
-        return _Term(replace(node, operands=tuple(operands)), measure)
 
-    def _combine(self, node: Node, terms: list[_Term]) -> tuple[list[Node], Measure]:
+    def _combined(self, node: Node, terms: list[Term], is_angle: bool) -> Term:
+        arithmetic = self._arithmetic
+        if node.kind == "number":
+            return _literal(node, node.value)
         if node.kind == "call":
-            return _call(node.text, terms)
+            is_pi = node.text == "pi"
+            return (
+                Term(node, NUMBER, frozenset({of_number(CONSTANTS["pi"])})) if is_pi else arithmetic.call(node, terms)
+            )
         if node.kind == "negate":
-            term = terms[0] if terms[0].node.kind == "number" else terms[0].scalable()  # -40 [degC] is fine
-            return [term.node], term.measure
+            inner, negated = terms[0].node, replace(node, operands=(terms[0].node,))
+            if inner.kind == "number" and terms[0].measure.has_offset:  # -40 [degC] is fine
+                return replace(_literal(inner, -inner.value), node=negated)
+            return replace(scalable(terms[0]), node=negated)
         if node.kind == "compare":
-            return _aligned(terms, "compare")[0], NUMBER
+            return arithmetic.comparison(node, terms)
         if node.operators[0] in "+-":
-            return _sum(terms, node.operators)
+            return arithmetic.sum(node, terms, is_angle)
         if node.operators[0] == "^":
-            return self._power(terms[0].scalable(), terms[1])
+            return self._power(node, scalable(terms[0]), terms[1])
         if node.operators[0] in "*/":
-            measure = terms[0].scalable().measure
-            for operator, term in zip(node.operators, terms[1:], strict=True):
-                measure = measure.times(term.scalable().measure, 1 if operator == "*" else -1)
-            return [term.node for term in terms], measure
-        return [term.number("A condition") for term in terms], NUMBER
+            return arithmetic.product(node, terms)
+        return Term(replace(node, operands=tuple(arithmetic.number(t, "A condition", "count") for t in terms)), NUMBER)
 
-    def _power(self, base: _Term, exponent: _Term) -> tuple[list[Node], Measure]:
-        power = exponent.number("An exponent")
-        value = constant_value(power, CONSTANTS | dict.fromkeys(self._measures) | self._constants)
+    def _power(self, node: Node, base: Term, exponent: Term) -> Term:
+        power = self._arithmetic.number(exponent, "An exponent")
+        value = constant_value(power, self._constants)
         if value is None:
-            return [base.number("A power that varies"), power], NUMBER
-        return [base.node, power], NUMBER.times(base.measure, value)
+            varying = self._arithmetic.number(base, "A power that varies", "count")
+            return Term(replace(node, operands=(varying, power)), NUMBER)
+        return self._arithmetic.power(replace(node, operands=(base.node, power)), base, value)
 
 
 def _declared(unit: str, key: tuple[str, ...]) -> Measure:
@@ -196,73 +184,51 @@ def _declared(unit: str, key: tuple[str, ...]) -> Measure:
         raise InputError(replace(error.diagnostics[0], key=key)) from None
 
 
-def _check_result(found: Measure, declared: Measure, tree: Node) -> None:
-    if not found.converts_to(declared):
-        message = f"The result is in {found.tidied().name or 'no unit'}, which cannot be given in {declared.name}."
-        raise FormulaError(message, found.remedy_against(declared, "Check the formula and its unit."), tree.span)
+def _declared_by(expression: Expression) -> Measure:
+    return _declared(expression.entry.unit, (*expression.key[:2], "unit"))
 
 
-def _common(terms: list[_Term], verb: str) -> Measure:
-    """The measure that all the terms can take. A bare 0 fits any."""
-    measured = [term for term in terms if not term.is_zero] or terms
-    common = next((term for term in measured if term.measure.is_simple), measured[0]).measure
-    if common.converts_to(NUMBER) and (plain := next((t for t in measured if t.measure == NUMBER), None)):
-        # "angle <= 45" would mean 45 radians, and "share <= 60" 6,000%; "1 - share" is clear.
-        if common.is_simple and common.factor != 1 and (common.base or verb == "compare"):
-            message = f"A plain number beside a quantity in {common.name} is ambiguous."
-            raise FormulaError(message, f"Give it a unit, as in 5 [{common.name}].", plain.node.span)
-        common = NUMBER
-    for term in terms if common.has_offset else measured:
-        if not term.measure.converts_to(common):
-            a, b = (m.tidied().name or "a plain number" for m in (common, term.measure))
-            unit = common.tidied().name or term.measure.tidied().name
-            remedy = term.measure.remedy_against(common, f"Check the formula; a number takes a unit as 5 [{unit}].")
-            raise FormulaError(f"Cannot {verb} {a} and {b}: they measure different things.", remedy, term.node.span)
-    return common
+def _literal(node: Node, value: float) -> Term:
+    measure = measure_of(node.text)
+    makeup = of_number(value) if measure == NUMBER else of_quantity(measure, values=(value,))
+    return Term(node, measure, frozenset({makeup}))
 
 
-def _aligned(terms: list[_Term], verb: str) -> tuple[list[Node], Measure]:
-    common = _common(terms, verb)
-    return [term.node if term.is_zero else term.to(common) for term in terms], common
+def _named(given: Given, measure: Measure, value: float | None) -> Term:
+    if measure == NUMBER and value is not None:
+        makeup = of_plain_constant(given.name, value)
+    else:
+        makeup = of_quantity(measure, given.name, given.description, given.values)
+    return Term(Node("name", (0, 0), given.name), measure, frozenset({makeup}))
 
 
-def _sum(terms: list[_Term], operators: tuple[str, ...]) -> tuple[list[Node], Measure]:
-    readings = [term.measure for term in terms if term.measure.has_offset]
-    if not readings:
-        return _aligned(terms, "add")
-    scale = readings[0]
-    signs = [1 if operator == "+" else -1 for operator in ("+", *operators)]
-    count = sum(sign for sign, term in zip(signs, terms, strict=True) if term.measure.has_offset)
-    # Beside degrees Celsius, kelvins could be a reading or a rise.
-    if count not in (0, 1) or any(not term.measure.has_offset and not term.measure.is_rise for term in terms):
-        message = f"This sum of temperatures in {scale.name} is ambiguous."
-        raise InputError(Diagnostic(message, "Subtract two temperatures, or add a rise in delta_degC to one."))
-    rise = scale.rise()
-    _common([_Term(t.node, t.measure.rise() if t.measure.has_offset else t.measure) for t in terms], "add")
-    return [term.to(scale if term.measure.has_offset else rise) for term in terms], scale if count else rise
+def _of_formula(formula: Term, named: Term, name: str, is_declared: bool) -> Term:
+    """A named formula hides its makeup, but for what a later product needs: the pi of a circumference, say."""
+    measure, was = named.measure, formula.measure
+    if measure.is_temperature:
+        return temperatures.named_temperature(formula, named, name)
+    if measure.dimension == (("second", -1.0),) and not any(measure.rotation) and was.radians == 1:
+        return Term.of(named.node, measure.counted_as(0, 0, radians=1))  # omega, given in 1/s
+    if any(measure.rotation):
+        shows = not is_declared and measure.rotation == was.rotation
+    elif measure.dimension == (("meter", 1.0),):
+        is_sum_of_lengths = all(m["length"] == 1 and not (m.has_matter or m["section"]) for m in formula.makeups)
+        has_role = named.makeups != Term.of(named.node, measure).makeups
+        shows = is_sum_of_lengths and not any(was.rotation) and (_has_pi(formula) or not has_role)
+    else:
+        is_rate = measure.is_kinematic and dict(measure.dimension).get("second", 0) < 0
+        shows = not any(was.rotation) and (is_rate or (not is_declared and work_trait(measure) is not None))
+    return replace(named, makeups=formula.makeups) if shows else named
 
 
-def _call(function: str, terms: list[_Term]) -> tuple[list[Node], Measure]:
-    if function == "if":
-        branches, measure = _aligned(terms[1:], "choose between")
-        return [terms[0].number("A condition"), *branches], measure
-    if function not in ("min", "max"):
-        terms = [term.scalable() for term in terms]
-    if function in _ALIKE:
-        return _aligned(terms, "combine")
-    if function == "atan2":
-        return _aligned(terms, "combine")[0], RADIAN
-    if function == "sign":
-        return [terms[0].node], NUMBER
-    if function == "sqrt":
-        return [terms[0].node], NUMBER.times(terms[0].measure, 0.5)
-    if function in ("radians", "degrees") and terms[0].measure != NUMBER:
-        if function == "degrees" and terms[0].measure == RADIAN:
-            return [terms[0].node], measure_of("deg")
-        message = f"{function}() would convert this angle a second time."
-        raise InputError(Diagnostic(message, "Remove it: angles with a unit are converted for you."))
-    if function in _ROUNDING and terms[0].measure.is_simple and terms[0].measure != RADIAN:
-        message = f"Rounding a quantity in {terms[0].measure.name} depends on its unit."
-        raise InputError(Diagnostic(message, f"Round a ratio: {function}(x/1 [{terms[0].measure.name}])."))
-    result = {"asin": RADIAN, "acos": RADIAN, "atan": RADIAN, "radians": RADIAN, "degrees": measure_of("deg")}
-    return [term.number(f"{function}()") for term in terms], result.get(function, NUMBER)
+def _of_constant(formula: Term, named: Term, name: str) -> Term:
+    """A sweep puts a number in the formula's place, so the formula may raise a doubt but never settle one."""
+    if named.measure.is_temperature:
+        return temperatures.named_temperature(formula, named, name)
+    if named.measure.dimension == (("meter", 1.0),) and not any(named.measure.rotation) and _has_pi(formula):
+        return replace(named, makeups=frozenset({of_quantity(named.measure).plus(advance=1)}))
+    return named
+
+
+def _has_pi(term: Term) -> bool:
+    return any(makeup["pi"] > 0 for makeup in term.makeups)

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -56,6 +57,15 @@ def converted(formula, unit="", limit="x >= 0"):
         ("1 - share", "", 0.5),
         ("share", "", 50),
         ("3 [W/(m*K)]*x*rise", "W", 0.3),
+        ("if(share < 60%, 1, 2) + if(n > 50%, 1, 2)", "", 2),
+        ("F*x", "Nmm", 20_000),
+        ("x^4", "mm4", 10_000),
+        ("x^4", "cm⁴", 1),
+        ("F/x^2", "N/mm2", 20),
+        ("F/x^2", "N mm-2", 20),
+        ("1 [lbm]", "kg", 0.45359237),
+        ("60 [RPM]", "min⁻¹", 60),
+        ("hot", "℉", 212),
         ("2 [$/kg]*500 [g]", "$", 1),
     ],
 )
@@ -76,9 +86,9 @@ def test_conversions(formula, unit, expected):
         ("if(share < 60, 1, 2)", "", "ambiguous"),
         ("2*hot", "", "can only be compared"),
         ("hot + cold", "", "ambiguous"),
-        ("hot + rise", "", "ambiguous"),
-        ("hot - cold", "degC", "delta_degC"),
-        ("speed", "Hz", "turns or radians"),
+        ("hot - rise", "", "ambiguous"),
+        ("hot", "delta_degC", "delta_degC"),
+        ("speed", "1/s", "turns or radians"),
         ("round(x)", "", "depends on its unit"),
         ("x", "mmm", "not a unit"),
         ("x", "9**9**9**9", "cannot be read"),
@@ -95,6 +105,20 @@ def test_what_would_mislead_is_refused(formula, unit, words):
 )
 def test_margins_are_in_the_limits_own_unit(limit, margin):
     assert converted("x", limit=limit).margins["c"] == pytest.approx(margin)
+
+
+@pytest.mark.parametrize(
+    ("unit", "hint"),
+    [
+        ("Mpa", "'MPa'"),
+        ("KN", "'kN'"),
+        ("psig", "gauge"),
+        *((unit, "as N*mm") for unit in ("lbft", "kgs2", "degX", "mm7")),
+    ],
+)
+def test_a_hint_never_offers_a_unit_that_measures_something_else(unit, hint):
+    with pytest.raises(InputError, match=re.escape(hint)):
+        converted("x", unit)
 
 
 def test_the_i_beam_in_mixed_units_has_the_same_front():
