@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
@@ -50,6 +50,7 @@ class Field:
     style: str = "text"  # or "number", "formula", "switch", "result"
     choices: tuple[str, ...] = ()
     hint: str = ""
+    takes_constants: bool = False  # a number that may be a formula of constants
 
 
 def _plain(title: str, key: str, width: int, style: str = "text", hint: str = "") -> Field:
@@ -57,6 +58,11 @@ def _plain(title: str, key: str, width: int, style: str = "text", hint: str = ""
         return {key: number_or_text(text) if style == "number" else text or (text if style == "formula" else None)}
 
     return Field(title, (key,), width, lambda fields: shown(fields.get(key)), write, style, hint=hint)
+
+
+def _of_constants(title: str, key: str, width: int) -> Field:
+    hint = "A number, or a formula of constants such as 2*pi"
+    return replace(_plain(title, key, width, "number", hint), takes_constants=True)
 
 
 def kind_of(fields: Fields) -> str:
@@ -97,12 +103,15 @@ def _write_kind(fields: Fields, text: str) -> Fields:
 
 def _write_options(fields: Fields, text: str) -> Fields:
     """What is typed shows the kind: one number is a step, several are a list, and a name is a catalogue."""
-    kind, parts = kind_of(fields), [part for part in re.split(r"[;\s]+|,\s+|,$", text) if part]
+    # Spaces separate plain numbers, but not the parts of a formula.
+    is_formula = bool(re.search(r"[*/^(]|\s[-+]\s", text)) and not re.fullmatch(r"[^\W\d][\w ]* \([\w ]*\)", text)
+    separators = r"(?:;\s*|,\s+|,$)(?![^()]*\))" if is_formula else r"[;\s]+|,\s+|,$"
+    kind, parts = kind_of(fields), [part for part in re.split(separators, text) if part]
     if not text:
         return _write_kind(fields, KINDS[0]) if kind in KINDS[3:] else {}
-    if kind == "Catalogue" or text[0].isalpha():
+    if kind == "Catalogue" or (text[0].isalpha() and not is_formula):
         return _write_kind(fields, "Catalogue") | {"table": text}
-    if text.count(",") > 1 and len(parts) == 1:
+    if text.count(",") > 1 and len(parts) == 1 and "(" not in text:
         parts = text.split(",")
     if kind == "List" or len(parts) > 1:
         return _write_kind(fields, "List") | {"values": list(map(number_or_text, parts))}
@@ -223,8 +232,8 @@ class _Outputs(Section):
 
 _VARIABLE_FIELDS = (
     NAME,
-    _plain("Min", "min", 80, "number"),
-    _plain("Max", "max", 80, "number"),
+    _of_constants("Min", "min", 100),
+    _of_constants("Max", "max", 100),
     _UNIT,
     Field("Kind", ("integer", "scale"), 115, kind_of, _write_kind, choices=KINDS),
     Field(
@@ -238,11 +247,12 @@ _VARIABLE_FIELDS = (
     Field(
         "Today",
         ("start",),
-        80,
+        100,
         lambda fields: shown(fields.get("start")),
         lambda fields, text: {"start": (text or None) if "table" in fields else number_or_text(text)},
         "number",
         hint="Optional: today's design, to start from and compare with",
+        takes_constants=True,
     ),
     _SCATTER,
     _DESCRIPTION,
@@ -301,9 +311,9 @@ SECTIONS = (
     Section(
         "constants",
         "Constants",
-        "fixed numbers",
+        "fixed numbers, or formulas of them",
         "constant",
-        (NAME, _plain("Value", "value", 110, "number"), _UNIT, _SCATTER, _DESCRIPTION),
+        (NAME, _of_constants("Value", "value", 240), _UNIT, _SCATTER, _DESCRIPTION),
     ),
 )
 OUTPUTS = _Outputs(

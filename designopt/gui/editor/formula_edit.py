@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 from designopt.errors import Diagnostic
 from designopt.gui import theme
 from designopt.problem.functions import FUNCTIONS
+from designopt.problem.spellings import EQUIVALENTS, is_callable, standard_name
 from designopt.problem.syntax import NAME, tokens
 
-Check = Callable[[str], tuple[Diagnostic | None, str]]  # the formula's error, or else its value
+Check = Callable[[str], tuple[Diagnostic | None, str]]  # the formula's error or warning, and a line on its value
 
 _PAUSE_MILLISECONDS = 250
 
@@ -30,12 +31,18 @@ def function_help(before_cursor: str) -> str:
     opened, previous = [], ""
     for token in tokens(before_cursor):
         if token.text == "(":
-            opened.append(previous.lower())
+            opened.append(standard_name(previous))
         elif token.text == ")" and opened:
             opened.pop()
         previous = token.text
-    function = next((FUNCTIONS[name] for name in reversed(opened) if name in FUNCTIONS), None)
-    return f"{function.signature}: {function.help}" if function else ""
+    name = next(filter(is_callable, reversed(opened)), "")
+    if name in EQUIVALENTS:
+        return f"{name}: the same as {EQUIVALENTS[name]}"
+    return f"{FUNCTIONS[name].signature}: {FUNCTIONS[name].help}" if name in FUNCTIONS else ""
+
+
+def _tint(fault: Diagnostic) -> str:
+    return "chosen" if fault.is_warning else "bad"
 
 
 class FormulaEdit(QLineEdit):
@@ -85,9 +92,9 @@ class FormulaEdit(QLineEdit):
         if helping := function_help(self.text()[: self.cursorPosition()]):
             self.advised.emit(helping, "accent")
         elif self.error and self.text().strip():
-            self.advised.emit(self.error.advice, "bad")
+            self.advised.emit(self.error.advice, _tint(self.error))
         else:
-            self.advised.emit(f"At the trial design: {value}" if value else "", "good")
+            self.advised.emit(value, "good")
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -97,4 +104,4 @@ class FormulaEdit(QLineEdit):
             origin = self.cursorRect().center().x() - width(self.text()[: self.cursorPosition()])
             left, right = (origin + width(self.text()[:end]) for end in self.error.span)
             with QPainter(self) as painter:
-                underline(painter, left, right, self.height() - 3, "bad")
+                underline(painter, left, right, self.height() - 3, _tint(self.error))

@@ -22,6 +22,7 @@ from designopt.gui.editor.formula_edit import FormulaEdit, underline
 from designopt.gui.editor.section_model import Index, SectionModel
 from designopt.gui.widgets import Label, View, button, column, having, row
 from designopt.gui.workspace import Workspace
+from designopt.problem.document import long_form
 
 _MOST_ROWS = 14
 _TEXT_MARGIN = 4
@@ -40,10 +41,11 @@ class _Cells(QStyledItemDelegate):
             box.addItems(field.choices)
             box.activated.connect(lambda: self.commitData.emit(box))
             return box
-        if field.style != "formula":
+        if not self._model.takes_formula(index):
             return QLineEdit(parent, frame=False, placeholderText="name" * (field is NAME))
+        names = self._constant_names() if field.takes_constants else self._usable_names()
         editor = FormulaEdit(
-            parent, self._usable_names(), partial(self._model.try_out, self._model.index(index.row(), index.column()))
+            parent, names, partial(self._model.try_out, self._model.index(index.row(), index.column()))
         )
         editor.advised.connect(self._table.advised)
         return editor
@@ -63,6 +65,9 @@ class _Cells(QStyledItemDelegate):
             underline(
                 painter, min(left, box.right() - 12), right, box.bottom() - 2, "chosen" if fault.is_warning else "bad"
             )
+
+    def _constant_names(self) -> list[str]:
+        return sorted(long_form("constants", (self._model.workspace.raw or {}).get("constants")), key=str.lower)
 
     def _usable_names(self) -> list[str]:
         workspace = self._model.workspace

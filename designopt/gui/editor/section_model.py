@@ -7,11 +7,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 
 from designopt.errors import Diagnostic, InputError
 from designopt.gui import theme
-from designopt.gui.editor.fields import NAME, Field, Section, editor_advice
-from designopt.gui.editor.trial import trial_values
+from designopt.gui.editor.fields import NAME, Field, Section, editor_advice, number_or_text
+from designopt.gui.editor.trial import given_values, trial_values
 from designopt.gui.widgets import tip
 from designopt.gui.workspace import Workspace
-from designopt.problem.document import Document
+from designopt.problem.document import SHORT_FIELDS, Document
 from designopt.problem.reader import examine
 from designopt.problem.sheet import Sheet, is_numeric
 
@@ -29,6 +29,7 @@ class SectionModel(QAbstractTableModel):
         self._entries: dict[str, dict[str, Any]] = {}
         self._faults: dict[tuple[str, int], Diagnostic] = {}
         self._values: dict[tuple[str, str], tuple[str, str]] = {}
+        self._given: dict[tuple[str, str, str], str] = {}
 
     def reload(self) -> None:
         """Without a reset, which would close the cell that Tab has just opened."""
@@ -43,7 +44,12 @@ class SectionModel(QAbstractTableModel):
         self._values = (
             trial_values(self.workspace.reading) if any(f.style == "result" for f in self.section.fields) else {}
         )
-        self._faults = {place: d for d in reversed(self.workspace.reading.diagnostics) if (place := self.place_of(d))}
+        self._given = (
+            given_values(self.workspace.reading) if any(f.takes_constants for f in self.section.fields) else {}
+        )
+        # An error hides a warning in the same cell.
+        ranked = sorted(self.workspace.reading.diagnostics, key=lambda diagnostic: diagnostic.is_warning)
+        self._faults = {place: d for d in reversed(ranked) if (place := self.place_of(d))}
         if after != before:
             self.endInsertRows() if after > before else self.endRemoveRows()
         self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
@@ -53,7 +59,7 @@ class SectionModel(QAbstractTableModel):
         key = diagnostic.key[1:] if diagnostic.key[:1] == ("model",) else diagnostic.key
         if len(key) < 2 or key[0] != self.section.key or key[1] not in self._entries:
             return None
-        wanted = key[2] if len(key) > 2 else "formula" if diagnostic.span else "value"
+        wanted = key[2] if len(key) > 2 else SHORT_FIELDS.get(key[0], "value") if diagnostic.span else "value"
         return key[1], next((place for place, field in enumerate(self.section.fields) if wanted in field.keys), 0)
 
     def fault(self, index: Index) -> Diagnostic | None:
@@ -87,6 +93,8 @@ class SectionModel(QAbstractTableModel):
             return None
         field = self.field(index)
         text, tint = self._content(index)
+        if role != Role.EditRole and (value := self._worked_out(index)):
+            text = f"{text} = {value}"
         if role == Role.CheckStateRole:
             is_switch = field.style == "switch" and index.row() < len(self.names)
             return (Qt.CheckState.Checked if text else Qt.CheckState.Unchecked) if is_switch else None
@@ -94,10 +102,29 @@ class SectionModel(QAbstractTableModel):
             return theme.colour(tint)
         if role == Role.ToolTipRole:
             fault = self.fault(index)
-            return tip(editor_advice(fault) if fault else text[:1000] if len(text) > 20 else field.hint)
+            return tip(
+                editor_advice(fault)
+                if fault
+                else text[:1000]
+                if len(text) > 20 or self._worked_out(index)
+                else field.hint
+            )
         if field.style == "switch" or (role == Role.EditRole and index.row() >= len(self.names)):
             return ""
         return text
+
+    def takes_formula(self, index: Index) -> bool:
+        field = self.field(index)
+        is_catalogue = index.row() < len(self.names) and "table" in self._entries[self.names[index.row()]]
+        return field.style == "formula" or (field.takes_constants and not is_catalogue)
+
+    def _worked_out(self, index: Index) -> str:
+        """The value of a formula that stands in the place of a number."""
+        field = self.field(index)
+        if index.row() >= len(self.names) or not field.takes_constants:
+            return ""
+        name, key = self.names[index.row()], field.keys[0]
+        return self._given.get((self.section.key, name, key), "") * isinstance(self._entries[name].get(key), str)
 
     def _content(self, index: Index) -> tuple[str, str]:
         field = self.field(index)
@@ -162,12 +189,19 @@ class SectionModel(QAbstractTableModel):
 
     def try_out(self, index: Index, text: str) -> tuple[Diagnostic | None, str]:
         """What a formula would give, without changing anything."""
-        name, source = self.names[index.row()], self.workspace.study.source
+        name, source, field = self.names[index.row()], self.workspace.study.source, self.field(index)
+        if field.takes_constants and not isinstance(number_or_text(text), str):
+            return None, ""
         document = Document(source.text)
-        self.section.write(document, name, self.field(index), text)
+        self.section.write(document, name, field, text)
         reading = examine(document.text, source.path)
-        error = next((d for d in reading.errors if d.key[:2] == (self.section.key, name)), None)
-        return error, trial_values(reading).get((self.section.key, name), ("", ""))[0]
+        own = [d for d in reading.diagnostics if d.key[:2] == (self.section.key, name)]
+        if field.takes_constants:  # the row's other cells may be yet to fill
+            own = [d for d in own if d.key[2:] in ((), field.keys)]
+            value = given_values(reading).get((self.section.key, name, field.keys[0]), "")
+            return min(own, key=lambda d: d.is_warning, default=None), value and f"That comes to {value}"
+        value = trial_values(reading).get((self.section.key, name), ("", ""))[0]
+        return min(own, key=lambda d: d.is_warning, default=None), value and f"At the trial design: {value}"
 
     def _write(self, document: Document, names: list[str], row: int, field: Field, text: str) -> None:
         if field is NAME and row < len(names):

@@ -3,9 +3,10 @@
 import math
 
 from designopt.analysis.usage import limit_usage
+from designopt.problem.constants import DerivedConstant
 from designopt.problem.designs import Designs
 from designopt.problem.reader import Reading
-from designopt.wording import quantity
+from designopt.wording import number, quantity
 
 
 def trial_values(reading: Reading) -> dict[tuple[str, str], tuple[str, str]]:
@@ -25,4 +26,18 @@ def trial_values(reading: Reading) -> dict[tuple[str, str], tuple[str, str]]:
     for usage in limit_usage(design):
         text = f"{'✗' if usage.state == 'broken' else '✓'} {usage.comparison}"
         found["constraints", usage.constraint.name] = missing if usage.state == "undefined" else (text, "muted")
+    return found
+
+
+def given_values(reading: Reading) -> dict[tuple[str, str, str], str]:
+    """What the constants' formulas, the bounds and the starts come to, by section, name and key."""
+    problem = reading.draft
+    if problem is None:
+        return {}
+    derived = (c for c in problem.constants if isinstance(c, DerivedConstant))
+    found = {("constants", c.name, "value"): quantity(c.value, c.unit) for c in derived}
+    for v in problem.variables:
+        for key, value in (("min", v.low), ("max", v.high), ("start", v.start)):
+            if value is not None and not v.catalogue:
+                found["variables", v.name, key] = number(value)
     return found
