@@ -154,7 +154,7 @@ def _with_operands(node: Node, terms: Sequence[Term]) -> Node:
 
 
 def _check_plain_beside(measure: Measure, plain: Term, verb: str) -> None:
-    """ "angle <= 45" would mean 45 radians, and "share <= 60" 6,000%; "1 - share" and "turns >= 1e6" are clear."""
+    # "angle <= 45" would mean 45 radians, and "share <= 60" 6,000%; "1 - share" and "turns >= 1e6" are clear.
     if not measure.is_simple or measure.factor == 1:
         return
     is_comparison = verb == "compare"

@@ -38,7 +38,7 @@ _BY_UNIT: dict[str, Trait] = {
 _WITH_PI = ((1, 0), (1, 1), (1, 2), (1, -1), (1, -2), (-1, 0), (-1, -1), (2, 0), (2, 2))
 # Seconds in a minute, alone or within the handbook factors for power and synchronous speed.
 _PER_MINUTE = (60, 120, 60_000, 0.1047, 9.55, 9550, 5252, 63_025)
-# A name never changes a value. It only decides whether a doubt is raised.
+# What a length is, by the words in its name or description, or else by its usual symbol.
 _ROLES: tuple[tuple[Trait, str, str], ...] = (
     ("radius", r"radius|radii|arm|lever|eccentricity|ecc", r"[rR][a-z]{0,2}|e"),
     ("diameter", r"diameter|diam?|bore", r"[dD][a-z]?"),
@@ -86,7 +86,7 @@ def of_number(value: float) -> Makeup:
 
 def of_plain_constant(name: str, value: float) -> Makeup:
     """A gear ratio may well be 3.14, so it takes the name or more digits to make it pi."""
-    return _with_pi(value, 1e-3 if re.search("pi|π|tau", name.lower()) else 5e-6)
+    return _with_pi(value, 1e-3 if "π" in name or _has_word("pi|twopi", name) else 5e-6)
 
 
 def _with_pi(value: float, tolerance: float) -> Makeup:

@@ -36,10 +36,10 @@ def as_rise(term: Term) -> Term:
 
 def beside_rise(terms: list[Term]) -> list[Term]:
     """For a comparison. In Q*R <= 60 [degC], the 60 can only be a rise."""
-    scaled = [term for term in terms if term.measure.has_offset]
+    on_scale = [term for term in terms if term.measure.has_offset]
     others = [term for term in terms if not (term.measure.has_offset or term.is_zero)]
-    is_rise = bool(scaled and others) and all(t.measure.is_temperature and kind_of(t) == "rise" for t in others)
-    if is_rise and all(term.is_literal or kind_of(term) == "unsure" for term in scaled):
+    is_rise = bool(on_scale and others) and all(t.measure.is_temperature and kind_of(t) == "rise" for t in others)
+    if is_rise and all(term.is_literal or kind_of(term) == "unsure" for term in on_scale):
         return list(map(as_rise, terms))
     return terms
 
@@ -49,13 +49,13 @@ def shift_between(source: Term, target: Term, is_result: bool, doubts: Doubts) -
     shift = (source.measure.zero or 0.0) - (target.measure.zero or 0.0)
     if not shift:
         return 0.0
-    scaled, other = (source, target) if source.measure.has_offset else (target, source)
-    remedy, span = _REMEDY.format(scaled.measure.rise().name), source.node.span
-    kinds = {kind_of(scaled), kind_of(other)}
+    on_scale, other = (source, target) if source.measure.has_offset else (target, source)
+    remedy, span = _REMEDY.format(on_scale.measure.rise().name), source.node.span
+    kinds = {kind_of(on_scale), kind_of(other)}
     if kinds & {"rise", "unsure"}:
-        message = f"This may be a rise in temperature, but {scaled.measure.name} counts from its own zero."
+        message = f"This may be a rise in temperature, but {on_scale.measure.name} counts from its own zero."
         doubts.refuse(message, remedy, span)
-    elif kind_of(other) == "cold" and kind_of(scaled) != "cold" and not other.measure.has_offset:
+    elif kind_of(other) == "cold" and kind_of(on_scale) != "cold" and not other.measure.has_offset:
         message = f"So few {other.measure.tidied().name} are far below freezing, and may be meant as a rise."
         (doubts.warn if is_result else doubts.refuse)(message, remedy, span)
     return shift

@@ -136,9 +136,13 @@ def test_solving_saving_and_sweeping_from_the_command_line(cli, tmp_path):
     status, output, _ = cli("solve", "p.toml", "--set", "span=2*3", "--seed", SEED, "--json", "--study", "s.dostudy")
     assert (status, json.loads(output)["runs"][0]["designs"][0]["variables"]["x"]) == (0, pytest.approx(6))
     assert load_study(tmp_path / "s.dostudy").runs[0].result.problem.variables[0].high == 6
-    status, output, _ = cli("explain", "s.dostudy", "--sweep", "span=2:4:2", "--json")
+    status, output, _ = cli("explain", "s.dostudy", "--sweep", "span=8:10:2", "--json")
     assert status == 0
-    assert json.loads(output)["sweep"]
+    assert [step["designs"][0]["variables"]["x"] for step in json.loads(output)["sweep"]] == pytest.approx([8, 10])
+
+
+def test_a_formula_may_follow_a_constant_that_has_the_name_of_a_built_in_one():
+    assert values_of(make(more='[constants]\ntwice = "2*e"\ne = "1 + 2"')) == {"twice": 6, "e": 3}
 
 
 def test_scatter_passes_to_the_constants_that_follow():

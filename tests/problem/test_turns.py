@@ -13,7 +13,7 @@ from designopt.problem.reader import examine
 from tests.helpers import SEED, case
 from tests.problem.quantities import text_with, worked_out
 
-MACHINE = """n 600 rpm, nm 600 1/min, f 10 Hz, w 20 rad/s, rate 3 1/s, t 0.01 s, N 5 rev, a 30 deg, z 20, ratio 3.14,
+MACHINE = """n 600 rpm, nm 600 1/min, f 10 Hz, w 20 rad/s, rate 3 1/s, t 0.01 s, N 5 rev, a 30 deg, z 20, pinion 3.14,
 D 100 mm, d 20 mm, r 50 mm, L 2 m, lead 5 mm, stroke 80 mm, feed 0.2 mm/rev, V 50 cm^3, Vg 50 cm^3/rev, v 3 m/s,
 T 100 N*m, P 5 kW, F 2 kN, W 7 J, k 1e6 N/m, m 10 kg, J 2 kg*m^2, rho 1000 kg/m^3, p 10 MPa, mu 0.1 Pa*s,
 Q 30 L/min, two_pi 6.283, Ke 0.01 V/rpm, I 2 A, EI 1e4 N*m^2, line 4 kg/m, coil 0.1 H"""
@@ -54,7 +54,7 @@ def test_the_case_of_turns():
         *((power, "W", 100 * OMEGA) for power in ("T*n", "2*pi*n*T", "T*(2*pi*n)", "2*pi*nm*T", "2*pi*f*T")),
         ("two_pi*n*T", "W", 6283),
         ("6.28*n*T", "W", 6280),
-        ("ratio*n*T", "W", 314 * OMEGA),
+        ("pinion*n*T", "W", 314 * OMEGA),
         ("T*w", "W", 2000),
         *((torque, "N*m", 5000 / OMEGA) for torque in ("P/n", "P/(2*pi*n)", "P/2/pi/n")),
         *((speed, "rpm", 50 * 60 / tau) for speed in ("P/T", "P/(2*pi*T)")),
