@@ -68,7 +68,7 @@ def evaluate(problem: Problem | Named, design: Mapping[str, object], *, allow_co
     """One design's objectives, formulas and margins."""
     problem = problem if isinstance(problem, Problem) else load(problem)
     with Session(problem, Execution(allow_code, workers=1)) as session:
-        return session.evaluate(problem, problem.values_of(design)[None])[0]
+        return session.evaluate_alone(problem, problem.values_of(design))[0]
 
 
 def _warn(doubts: Doubts) -> None:

@@ -15,10 +15,10 @@ from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
 from designopt.problem.document import Document
 from designopt.problem.measures import measure_of
-from designopt.problem.syntax import parse
 from designopt.wording import listed, quantity
 
 CAVEAT = "This is what a search found, not a proof."
+_NEARLY = 1e-4  # a search that finds nothing feasible ends only roughly on the limits that it does meet
 _ROOM = 1.005  # a limit eased to exactly what can be reached would leave a single point to find
 
 
@@ -33,11 +33,15 @@ class Give:
     @property
     def amount(self) -> float:
         """To add to the right-hand side."""
-        return self.usage.left - self.usage.right
+        return (
+            self.usage.left - self.usage.right + self.usage.stated.strict * (1 if self.usage.relation == "<=" else -1)
+        )
 
     @property
     def eased_by(self) -> float:
         """The amount with a little room, rounded outwards to three digits."""
+        if self.usage.stated.strict:  # a fraction would make the limit no longer strict
+            return self.amount
         unit = 10.0 ** (math.floor(math.log10(abs(self.amount))) - 2)
         return float(f"{math.copysign(math.ceil(abs(self.amount) * _ROOM / unit) * unit, self.amount):.3g}")
 
@@ -83,7 +87,8 @@ def evaluations_needed(closest: Designs) -> int:
 
 
 def _suspects(closest: Designs) -> list[int]:
-    return [index for index, limit in enumerate(limit_usage(closest)) if limit.state != "met"]
+    near = _NEARLY * closest.sizes[0]
+    return [index for index, limit in enumerate(limit_usage(closest)) if not limit.margin > near[limit.side]]
 
 
 def find_conflict(session: Session, closest: Designs, seed: int = 1) -> Conflict:
@@ -148,12 +153,9 @@ class _Searches:
 def eased_text(problem: Problem, give: Give) -> str:
     """The problem's text with this limit eased just enough."""
     constraint, document = give.usage.constraint, Document(problem.source.text)
-    operands = parse(constraint.text, document.names()).operands
-    is_first_of_range = len(operands) == 3 and give.usage.side in problem.first_sides
-    end = operands[0 if is_first_of_range else -1].span[1]
-    unit = ""
-    if problem.converts_units and constraint.unit:
-        measure = measure_of(constraint.unit)
+    end, unit = give.usage.stated.bound_end, ""
+    if problem.converts_units and give.usage.stated.unit:
+        measure = measure_of(give.usage.stated.unit)
         unit = f" [{(measure.rise() if measure.has_offset else measure).name}]"
     change = f" {'+' if give.eased_by > 0 else '-'} {abs(give.eased_by):g}{unit}"
     document.set_fields(

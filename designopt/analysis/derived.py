@@ -25,7 +25,16 @@ def with_aim(problem: Problem, constraints: Sequence[int], aim: Callable[[Design
         return np.column_stack((objective, designs.left[:, sides], designs.right[:, sides]))
 
     kept = tuple(problem.constraints[c] for c in constraints)
-    return replace(problem, objectives=(Objective("aim"),), formulas=(), constraints=kept, calculate=calculate, uses={})
+    return replace(
+        problem,
+        objectives=(Objective("aim"),),
+        formulas=(),
+        constraints=kept,
+        calculate=calculate,
+        uses={},
+        terms=lambda values, outputs: problem.term_sizes(values, outputs)[:, sides],
+        measured_floors=problem.floors.inherited(sides),
+    )
 
 
 def tightened(problem: Problem, back_offs: Floats) -> Problem:
@@ -36,7 +45,7 @@ def tightened(problem: Problem, back_offs: Floats) -> Problem:
         results[:, results.shape[1] - len(back_offs) :] -= back_offs * problem.side_signs
         return results
 
-    return replace(problem, calculate=calculate)
+    return replace(problem, calculate=calculate, measured_floors=problem.floors.inherited())
 
 
 def in_original(problem: Problem, designs: Designs) -> Designs:

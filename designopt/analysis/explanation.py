@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from designopt.analysis import choosing, conflict, influence, prices, tolerances
+from designopt.analysis import choosing, conflict, influence, prices, tolerances, verdict
+from designopt.analysis.scale import lengths_at
+from designopt.engine.neighbourhood import most_evaluations
 from designopt.engine.result import Result, design_json, strict
 from designopt.engine.session import Session
 from designopt.evaluation.evaluator import relative_precision
@@ -18,6 +20,7 @@ class Explanation:
     clash: conflict.Conflict | None = None
     made: tolerances.Yield | None = None
     robust: tolerances.RobustDesign | None = None
+    runaway: tuple[str, ...] = ()
 
     def sections(self) -> list[tuple[str, list[str]]]:
         parts = (
@@ -32,7 +35,9 @@ class Explanation:
         design, problem = self.design, self.design.problem
         data: dict[str, Any] = {"problem": problem.name, "feasible": bool(design.feasible.any())}
         data["design"] = design_json(design[0]) if len(design) else None
-        if self.holds:
+        if self.runaway:
+            data["runaway"] = list(self.runaway)
+        elif self.holds:
             data["active"] = [hold.name for hold in self.holds.holds if hold.kind == "limit"]
             data["bounds"] = {h.name: {"at": h.kind, "price": h.price} for h in self.holds.holds if h.kind != "limit"}
             data |= {"prices": self.holds.by_limit()} if len(problem.objectives) == 1 else {}
@@ -75,7 +80,9 @@ def evaluations_needed(result: Result, design: Designs | None = None, with_yield
     if not result.feasible:
         return conflict.evaluations_needed(result.designs)
     sampled = tolerances.sample_count(problem) if with_yield and tolerances.has_scatter(problem) else 0
-    return prices.evaluations_needed(problem) + influence.evaluations_needed(problem) + sampled
+    return (
+        most_evaluations(problem) + prices.evaluations_needed(problem) + influence.evaluations_needed(problem) + sampled
+    )
 
 
 def explain(session: Session, result: Result, design: Designs | None = None, with_yield: bool = True) -> Explanation:
@@ -83,7 +90,10 @@ def explain(session: Session, result: Result, design: Designs | None = None, wit
     if not result.feasible:
         return Explanation(result.designs, clash=conflict.find_conflict(session, result.designs, result.seed))
     design = suggested(result) if design is None else design
-    holds = prices.find_prices(session, design, relative_precision(result.sample)) if design.feasible[0] else None
+    if result.runaway and design == result.designs:
+        return Explanation(design, prices.Prices(design, (), (verdict.RUNAWAY_ADVICE,)), runaway=result.runaway)
+    lengths, precision = lengths_at(session, design), relative_precision(result.sample)
+    holds = prices.find_prices(session, design, precision, lengths) if design.feasible[0] else None
     wanted = with_yield and tolerances.has_scatter(design.problem)
     made = tolerances.find_yield(session, design, result.seed) if wanted else None
-    return Explanation(design, holds, influence.find_influences(session, design), made=made)
+    return Explanation(design, holds, influence.find_influences(session, design, lengths), made=made)

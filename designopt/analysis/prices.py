@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from designopt.analysis.scale import lengths_at
 from designopt.analysis.usage import LimitUsage, bound_reached, limit_usage
 from designopt.arrays import Bools, Floats, Ints
+from designopt.engine.neighbourhood import continuous_columns, results_of
 from designopt.engine.session import Session
 from designopt.evaluation.evaluator import relative_precision
 from designopt.problem.definition import Problem
@@ -66,15 +68,11 @@ class Prices:
         )
 
 
-def continuous_columns(problem: Problem) -> Ints:
-    return np.array([i for i, variable in enumerate(problem.variables) if variable.levels == 0], dtype=np.int64)
-
-
 def evaluations_needed(problem: Problem) -> int:
     return 4 * len(continuous_columns(problem)) if len(problem.objectives) == 1 else 0
 
 
-def find_prices(session: Session, design: Designs, precision: float = 0.0) -> Prices:
+def find_prices(session: Session, design: Designs, precision: float = 0.0, lengths: Floats | None = None) -> Prices:
     """For one feasible design. `precision` is that of a model's outputs, if a run has shown it."""
     problem, columns = design.problem, continuous_columns(design.problem)
     usage = limit_usage(design)
@@ -90,36 +88,41 @@ def find_prices(session: Session, design: Designs, precision: float = 0.0) -> Pr
             if len(columns)
             else "With no continuous variable there are no prices."
         )
-        holds = [_limit_hold(limit) for limit in usage if limit.state == "active"] + _bound_holds(design, columns)[0]
+        holds = [_limit_hold(limit) for limit in usage if limit.state == "active"] + _bound_holds(
+            design, columns, np.zeros(len(columns))
+        )[0]
         return Prices(
             design, tuple(holds), (why, *notes) if holds else ("No limit or bound is reached by this design.",)
         )
-    slopes = _Slopes(session, design, columns, max(precision, relative_precision(design)))
-    limits = [limit for limit in usage if slopes.is_active(limit)]
-    bounds, bound_rows = _bound_holds(design, columns)
+    lengths = (lengths_at(session, design) if lengths is None else lengths)[columns]
+    slopes = _Slopes(session, design, columns, lengths, max(precision, relative_precision(design)))
+    limits = [limit for limit in usage if slopes.is_near(limit)]
+    bounds, bound_rows = _bound_holds(design, columns, lengths)
     holds = [*map(_limit_hold, limits), *bounds]
     # Each row is the slope of (left - right), in steps of the stencil; a price p adds -p·row to the balance.
     rows = np.vstack((slopes.first[[1 + limit.side for limit in limits]], bound_rows * slopes.steps))
     relations = [limit.relation for limit in limits] + ["<=" if hold.kind == "maximum" else ">=" for hold in bounds]
     if not slopes.is_smooth[[0, *(1 + limit.side for limit in limits)]].all():
-        notes.insert(0, "The formulas have a kink or a jump at this design, so no single price describes it.")
+        lead = "The formulas have a kink or a jump at this design, so no single price describes it."
     elif (found := _balance(slopes, rows, relations, float(problem.signs[0]))) is None:
-        notes.insert(
-            0, "The limits do not fully explain this design, so no prices are given: it may not be an optimum."
-        )
+        lead = "The limits do not fully explain this design, so no prices are given: it may not be an optimum."
     else:
         holds = [_priced(hold, *parts) for hold, *parts in zip(holds, *found, map(any, rows), strict=True)]
-        notes.insert(0, "Prices hold for small changes." if holds else "No limit or bound holds this design back.")
-    return Prices(design, tuple(holds), tuple(notes))
+        lead = ""
+    # A limit that is only near is reached if the design is pressed against it, and not otherwise.
+    loose = {limit.constraint.name for limit in limits if not slopes.is_reached(limit)}
+    holds = [hold for hold in holds if hold.price or hold.kind != "limit" or hold.name not in loose]
+    lead = lead or ("Prices hold for small changes." if holds else "No limit or bound holds this design back.")
+    return Prices(design, tuple(holds), (lead, *notes))
 
 
 def _limit_hold(limit: LimitUsage) -> Hold:
     return Hold(limit.constraint.name, "limit", limit.right, limit.unit)
 
 
-def _bound_holds(design: Designs, columns: Ints) -> tuple[list[Hold], Floats]:
+def _bound_holds(design: Designs, columns: Ints, lengths: Floats) -> tuple[list[Hold], Floats]:
     pairs = [(design.problem.variables[column], float(design.values[0, column])) for column in columns]
-    kinds = [bound_reached(*pair) for pair in pairs]
+    kinds = [bound_reached(*pair, length) for pair, length in zip(pairs, lengths.tolist(), strict=True)]
     holds = [
         Hold(v.name, kind, v.low if kind == "minimum" else v.high, v.unit)
         for (v, _), kind in zip(pairs, kinds, strict=True)
@@ -142,40 +145,39 @@ def _priced(hold: Hold, price: float, is_unique: bool, has_slope: bool) -> Hold:
 class _Slopes:
     """Five-point differences of the objective and of each side's (left - right), kept within the bounds."""
 
-    def __init__(self, session: Session, design: Designs, columns: Ints, precision: float) -> None:
+    def __init__(self, session: Session, design: Designs, columns: Ints, lengths: Floats, precision: float) -> None:
         problem, here = design.problem, design.values[0, columns]
         low, high = np.array([(problem.variables[c].low, problem.variables[c].high) for c in columns]).T
-        lengths = np.where((low > 0) | (high < 0), np.abs(here), np.maximum(np.abs(here), 0.01 * (high - low)))
+        lengths = np.where((low > 0) | (high < 0), np.abs(here), lengths)
         self.fraction = max(1e-4, 0.5 * precision ** (1 / 3))
         self.steps = np.minimum(self.fraction * lengths, (high - low) / 8)
-        before = np.clip(2, 4 - np.floor((high - here) / self.steps), np.floor((here - low) / self.steps))
+        below, above = (np.floor(np.minimum(room, 4.5 * self.steps) / self.steps) for room in (here - low, high - here))
+        before = np.clip(2, 4 - above, below)
         offsets = _STENCIL - before[:, None]
         values = np.tile(design.values[0], (len(columns), len(_STENCIL), 1))
         values[np.arange(len(columns)), :, columns] = np.clip(
             here[:, None] + offsets * self.steps[:, None], low[:, None], high[:, None]
         )
-        table = np.tile(self._table(design), (*offsets.shape, 1))
-        table[offsets != 0] = self._table(session.evaluate(problem, values[offsets != 0]))
+        table = np.tile(results_of(design), (*offsets.shape, 1))
+        table[offsets != 0] = results_of(session.evaluate(problem, values[offsets != 0]))
         sizes = np.abs(
             np.concatenate((design.objectives[0], np.maximum(np.abs(design.left[0]), np.abs(design.right[0]))))
         )
-        self.noise = 16 * precision * sizes
+        self.noise, self._sizes = 16 * precision * sizes, design.sizes[0]
         with np.errstate(invalid="ignore"):
-            changes = table - self._table(design)
+            changes = table - results_of(design)
             fits = np.array([np.linalg.pinv(np.vander(o, 3)) @ part for o, part in zip(offsets, changes, strict=True)])
             self.curvature, self.first = np.nan_to_num(fits[:, 0].T), np.nan_to_num(fits[:, 1].T)
             rough, plain = (np.abs(np.diff(table, order, axis=1)).max(axis=(0, 1)) for order in (3, 1))
             self.is_smooth = rough <= 0.02 * plain + self.noise
 
-    @staticmethod
-    def _table(designs: Designs) -> Floats:
-        with np.errstate(invalid="ignore"):
-            return np.column_stack((designs.objectives, designs.left - designs.right))
+    def is_near(self, limit: LimitUsage) -> bool:
+        """Within a fraction of one step of the variables. At a jump or a pole a step goes far, so that is capped."""
+        reach = min(0.3 * np.abs(self.first[1 + limit.side]).sum(), 10 * self.fraction * self._sizes[limit.side])
+        return limit.relation == "==" or limit.margin <= reach + self.noise[1 + limit.side]
 
-    def is_active(self, limit: LimitUsage) -> bool:
-        """Reached, to within a fraction of one step of the variables."""
-        reach = 0.3 * np.abs(self.first[1 + limit.side]).sum() + self.noise[1 + limit.side]
-        return limit.relation == "==" or limit.margin <= reach
+    def is_reached(self, limit: LimitUsage) -> bool:
+        return limit.state == "active" or limit.margin <= self.noise[1 + limit.side]
 
 
 def _balance(slopes: _Slopes, rows: Floats, relations: list, sign: float) -> tuple[Floats, Bools] | None:
@@ -183,8 +185,8 @@ def _balance(slopes: _Slopes, rows: Floats, relations: list, sign: float) -> tup
     from scipy.linalg import null_space
     from scipy.optimize import nnls
 
-    gradient, sizes = slopes.first[0], np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
-    size = float(np.linalg.norm(gradient)) or 1.0
+    gradient, sizes = slopes.first[0], np.maximum(np.hypot.reduce(rows, axis=1, initial=0), 1e-300)
+    size = float(np.hypot.reduce(gradient, initial=0)) or 1.0  # a plain norm's squares could overflow
     normals, prices = rows / sizes[:, None], np.zeros(len(rows))
     if len(rows):
         # Easing an inequality can only help, which fixes its price's sign. An equality gets a column for each sign.

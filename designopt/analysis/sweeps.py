@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from designopt.analysis.derived import as_starts
+from designopt.analysis.scale import fitted_cube, lengths_at
 from designopt.arrays import Floats
 from designopt.engine.loading import with_constants
 from designopt.engine.session import Session
@@ -29,7 +30,7 @@ class Sweep:
         return np.array(self.values)
 
     def best(self, objective: int) -> Floats:
-        """NaN where nothing was feasible."""
+        """NaN where nothing was feasible, or the objective had no end."""
         return np.array(
             [
                 d.objectives[d.minimised[:, objective].argmin(), objective] if d.feasible.any() else np.nan
@@ -59,7 +60,8 @@ def sweep(session: Session, start: Designs, constant: str, values: Sequence[floa
     for value in values:
         problem = with_constants(start.problem, {constant: value})
         starts = as_starts(start[:50]) + (as_starts(found[-1][::6]) if found else ())
-        found.append(session.complete(problem, Settings(seed=seed, effort="quick", starts=starts)).designs)
+        result = session.complete(problem, Settings(seed=seed, effort="quick", starts=starts))
+        found.append(result.designs[:0] if result.runaway else result.designs)
     unit = next(known.unit for known in start.problem.constants if known.name == constant)
     return Sweep(label(constant, unit), tuple(values), tuple(found))
 
@@ -83,16 +85,17 @@ def contour_size(problem: Problem) -> int:
 
 
 def contour(session: Session, design: Designs, first: int, second: int, zoom: float = 1.0) -> Contour:
-    """`zoom` is the share of each range that is shown."""
+    """`zoom` is the share of each range that is shown; a vast range is first cut to the design's own scale."""
     problem, size, axes = design.problem, contour_size(design.problem), []
     if first == second:
         raise InputError("A map needs two different variables. Choose another for one of the axes.")
+    cube = fitted_cube(problem, lengths_at(session, design))
     for column in (first, second):
-        axis = int(np.searchsorted(problem.cube.free, column))
-        points = np.tile(problem.cube.encode(design.values[:1]), (size, 1))
-        width = min(1.0, max(zoom, 3 / (problem.variables[column].levels or np.inf)))
+        axis = int(np.searchsorted(cube.free, column))
+        points = np.tile(cube.encode(design.values[:1]), (size, 1))
+        width = min(1.0, max(zoom, 3 / (cube.levels[axis] or np.inf)))
         points[:, axis] = np.clip(points[0, axis] - width / 2, 0, 1 - width) + np.linspace(0, width, size)
-        axes.append(np.unique(problem.cube.decode(points)[:, column]))
+        axes.append(np.unique(cube.decode(points)[:, column]))
     values = np.tile(design.values[0], (len(axes[0]) * len(axes[1]), 1))
     values[:, first], values[:, second] = (part.ravel() for part in np.meshgrid(*axes, indexing="ij"))
     return Contour(design, (first, second), (axes[0], axes[1]), session.evaluate(problem, values))

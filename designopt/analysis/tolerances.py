@@ -183,7 +183,7 @@ def optimise_for_yield(session: Session, nominal: Designs, required: float, seed
         if number > 0:
             per_limit = min(allowed, per_limit * float(np.clip(allowed / max(failing, 1e-9), 0.2, 2)))
         back_offs = np.quantile(excess, 1 - per_limit, axis=0) - (design.residuals - design.allowance)[0]
-        shifted = tightened(problem, np.where(problem.equalities, 0.0, np.maximum(back_offs, 0)))
+        shifted = tightened(problem, np.where(problem.equalities, 0.0, np.fmax(back_offs, 0)))
         result = session.complete(shifted, Settings(seed=seed, effort="quick", starts=as_starts(design)))
         if not result.feasible:
             break

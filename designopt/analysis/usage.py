@@ -7,14 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from designopt.problem.definition import Constant, Constraint, Formula, Output, Problem, Relation
+from designopt.problem.definition import Constant, Constraint, Formula, Output, Problem, Relation, Side
 from designopt.problem.designs import Designs
 from designopt.problem.variables import Variable
 from designopt.wording import number, quantity
 
-ACTIVE = 1e-4  # a margin below this share of the bound counts as on the limit
+ACTIVE = 1e-6  # a margin below this share of the side's size counts as on the limit
 
-_SYMBOLS = {"<=": "≤", ">=": "≥", "==": "="}
+_SYMBOLS = {"<=": "≤<", ">=": "≥>", "==": "="}  # plain, then strict
 _STATES = {"broken": "✗ broken", "active": "● on the limit", "met": "✓ met", "undefined": "? undefined"}
 
 
@@ -30,6 +30,7 @@ class LimitUsage:
     margin: float  # zero where it is only rounding
     state: Literal["broken", "active", "met", "undefined"]
     unit: str
+    stated: Side
 
     @property
     def share(self) -> float | None:
@@ -50,12 +51,15 @@ class LimitUsage:
             (d for d in (5, 8, 12) if self.state != "broken" or number(self.left, d) != number(self.right, d)), 16
         )
         needs = ", needs" if self.state == "broken" else ""
-        return f"{number(self.left, digits)}{needs} {_SYMBOLS[self.relation]} {quantity(self.right, self.unit, digits)}"
+        symbol = _SYMBOLS[self.relation][self.stated.strict]
+        return f"{number(self.left, digits)}{needs} {symbol} {quantity(self.right, self.unit, digits)}"
 
 
 def limit_usage(design: Designs) -> list[LimitUsage]:
     """For the first row."""
     problem, usage = design.problem, []
+    # Steps leave a margin that is real however small, where a continuous search leaves its own inaccuracy.
+    reach = np.where(problem.cube.levels.all(), 0.0, ACTIVE * design.sizes[0])
     for index, (constraint, first) in enumerate(zip(problem.constraints, problem.first_sides.tolist(), strict=True)):
         side = first + int(np.argmin(design.side_margins[0, first : first + len(constraint.relations)]))
         left, right, margin = (float(table[0, side]) for table in (design.left, design.right, design.side_margins))
@@ -65,10 +69,12 @@ def limit_usage(design: Designs) -> list[LimitUsage]:
             state = "undefined"
         elif design.broken[0, index]:
             state = "broken"
-        elif relation == "==" or margin <= max(allowance, ACTIVE * abs(right), 1e-8 * (right == 0)):
+        elif relation == "==" or margin <= max(allowance, reach[side]):
             state = "active"
         shown = 0.0 if abs(margin) <= design.rounding[0, index] else margin
-        usage.append(LimitUsage(constraint, side, relation, left, right, shown, state, limit_unit(problem, constraint)))
+        stated = constraint.sides[side - first]
+        unit = stated.unit or limit_unit(problem, constraint)
+        usage.append(LimitUsage(constraint, side, relation, left, right, shown, state, unit, stated))
     return usage
 
 
@@ -81,6 +87,8 @@ def limit_unit(problem: Problem, constraint: Constraint) -> str:
         *problem.formulas,
         *problem.objectives,
     )
+    if re.search(r"\b(and|or)\b", constraint.text, re.IGNORECASE):  # its comparisons may be of different things
+        return constraint.unit
     sides = {part.strip() for part in re.split("[<>=≤≥]+", constraint.text)}
     return constraint.unit or next((entry.unit for entry in named if entry.name in sides and entry.unit), "")
 
@@ -93,12 +101,12 @@ def place_in_range(variable: Variable, value: float) -> float:
     return (scale(value) - scale(variable.low)) / (scale(variable.high) - scale(variable.low))
 
 
-def bound_reached(variable: Variable, value: float) -> str:
-    """Gives "minimum", "maximum" or nothing."""
+def bound_reached(variable: Variable, value: float, length: float = 0.0) -> str:
+    """Gives "minimum", "maximum" or nothing. Only the variable's own `length` can say what is near to zero."""
     if variable.catalogue or variable.low == variable.high:
         return ""
     span = variable.high - variable.low
     for name, bound in (("minimum", variable.low), ("maximum", variable.high)):
-        if abs(value - bound) <= (0 if variable.levels else min(1e-6 * span, max(1e-4 * abs(bound), 1e-12 * span))):
+        if abs(value - bound) <= (0 if variable.levels else min(1e-6 * span, max(1e-4 * abs(bound), 1e-6 * length))):
             return name
     return ""

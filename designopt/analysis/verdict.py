@@ -3,10 +3,16 @@
 import numpy as np
 
 from designopt.analysis.indicators import Scale
-from designopt.analysis.usage import limit_usage
+from designopt.analysis.usage import bound_reached, limit_usage
 from designopt.arrays import Floats
 from designopt.engine.result import STOP_REASONS, Result
 from designopt.wording import counted, duration, listed, quantity
+
+RUNAWAY_ADVICE = (
+    "The design shown is only where the search stopped; do not build it. "
+    "Look for a divisor or a logarithm that nears zero, and add the limit that is missing."
+)
+_NO_LIMIT = 1e6  # a bound this large is often typed for "no limit"
 
 
 def headline(result: Result) -> str:
@@ -16,6 +22,8 @@ def headline(result: Result) -> str:
     if not result.feasible:
         broken = [f"{u.constraint.name} ({u.comparison})" for u in limit_usage(designs) if u.state == "broken"]
         return f"No design that meets all limits was found. The closest breaks {listed(broken, 4)}."
+    if result.runaway:
+        return _runaway(result)
     limits = bool(result.problem.constraints)
     if len(result.problem.objectives) > 1:
         return f"{counted(len(designs), 'trade-off design')} found" + ("; each meets all limits." if limits else ".")
@@ -24,10 +32,31 @@ def headline(result: Result) -> str:
     return f"Best {objective.name} found: {value}." + (" It meets all limits." if limits else "")
 
 
+def _runaway(result: Result) -> str:
+    problem = result.problem
+    if len(problem.objectives) > 1:
+        return f"The trade-off has no end: an objective improves without end along {listed(result.runaway)}."
+    objective, named = problem.objectives[0], zip(problem.variables, result.designs.values[0].tolist(), strict=True)
+    places = [
+        f"{v.name} nears {quantity(0 if abs(x) < 1e-25 else x, v.unit)}" for v, x in named if v.name in result.runaway
+    ]
+    course = "rises" if objective.maximize else "falls"
+    return f"There is no best design: {objective.name} {course} without end as {listed(places)}."
+
+
+def design_title(result: Result) -> str:
+    """For the design that a run with one objective reports."""
+    return (
+        "Where the search stopped" if result.runaway else "Best design found" if result.feasible else "Closest design"
+    )
+
+
 def status(result: Result) -> str:
     """A few words, for a status bar."""
     if not result.feasible:
         return "nothing meets all limits" + ("" if result.stop else " yet")
+    if result.runaway:
+        return "the objective improves without end"
     objectives = result.problem.objectives
     if len(objectives) > 1:
         return counted(len(result.designs), "trade-off design")
@@ -39,14 +68,25 @@ def status(result: Result) -> str:
 
 def remarks(result: Result) -> list[str]:
     lines = [f"{counted(result.evaluations, 'evaluation')} in {duration(result.seconds)}; {STOP_REASONS[result.stop]}."]
-    if result.stop and result.feasible and len(result.problem.objectives) == 1 and result.stop != "exhausted":
-        lines += _agreement(result)
+    if result.runaway:
+        lines.append(RUNAWAY_ADVICE)
+    elif result.stop and result.feasible and len(result.problem.objectives) == 1:
+        lines += _vast_bounds(result) + _agreement(result) * (result.stop != "exhausted")
     if result.failed:
         causes = sorted(result.faults.items(), key=lambda item: -item[1])
         lines.append(
             f"{counted(result.failed, 'design')} failed: no value from {listed(f'{n} ({c:,})' for n, c in causes)}."
         )
     return lines
+
+
+def _vast_bounds(result: Result) -> list[str]:
+    pairs = zip(result.problem.variables, result.designs.values[0].tolist(), strict=True)
+    return [
+        f"{v.name} is at its {bound}, {quantity(x, v.unit)}. If that stands for 'no limit', a real limit is missing."
+        for v, x in pairs
+        if (bound := bound_reached(v, x)) and abs(x) >= _NO_LIMIT and v.high - v.low >= 0.99 * abs(x) and not v.choices
+    ][:3]
 
 
 def _agreement(result: Result) -> list[str]:

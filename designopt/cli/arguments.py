@@ -7,7 +7,8 @@ from designopt.version import __version__
 _EPILOG = """\
 With no command, or with a problem or study FILE, the window opens.
 PROBLEM is a file, or a name from 'designopt list'.
-Exit status: 0 success, 2 bad input, 3 no feasible design, 130 interrupted, 1 anything else."""
+Exit status: 0 success, 2 bad input, 3 no feasible design, 4 the objective improves without end,
+130 interrupted, 1 anything else."""
 
 COMMANDS = {
     "list": "library problems and solvers",

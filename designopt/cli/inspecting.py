@@ -6,7 +6,7 @@ from textwrap import fill
 
 from designopt.analysis.checking import warnings_of
 from designopt.cli.given import pairs, problem_of
-from designopt.cli.main import BAD_INPUT, SUCCESS
+from designopt.cli.statuses import BAD_INPUT, SUCCESS
 from designopt.cli.terminal import say, show, show_design, show_json, show_table
 from designopt.engine.loading import build, find_source, load, with_constants
 from designopt.engine.result import design_json
@@ -59,7 +59,7 @@ def run_evaluate(given: Namespace) -> int:
     problem = problem_of(given)
     values = problem.values_of(pairs(given.values))
     with Session(problem, Execution(given.allow_code, workers=1)) as session:
-        designs = session.evaluate(problem, values[None])
+        designs = session.evaluate_alone(problem, values)
         for log in session.runner.failure_logs if session.runner else ():
             say(log)
     if given.json:

@@ -10,9 +10,8 @@ from importlib import import_module
 
 from designopt.cli.arguments import COMMANDS, parser
 from designopt.cli.spelling import SPELLING_OUT
+from designopt.cli.statuses import BAD_INPUT, FAILURE, INTERRUPTED
 from designopt.errors import InputError, did_you_mean
-
-SUCCESS, FAILURE, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
 
 _MODULES = {
     "inspecting": ("list", "check", "evaluate"),

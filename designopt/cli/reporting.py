@@ -7,7 +7,7 @@ from pathlib import Path
 
 from designopt.analysis import explanation, influence, sweeps, tolerances, verdict
 from designopt.cli.given import check_outputs, execution_of, problem_of, settings_of
-from designopt.cli.main import FAILURE, INFEASIBLE, INTERRUPTED, SUCCESS
+from designopt.cli.statuses import FAILURE, INTERRUPTED, SUCCESS, status_of
 from designopt.cli.terminal import say, show, show_design, show_json, show_table, stopping_on_interrupt
 from designopt.engine.loading import with_constants
 from designopt.engine.result import STOP_REASONS, Result, design_json
@@ -73,7 +73,7 @@ def run_explain(given: Namespace) -> int:
     if given.csv:
         design = found.robust.design if found.robust and found.robust.design else found.design
         write_csv(given.csv, sweep.rows() if sweep else design_rows(design), given.semicolons)
-    return SUCCESS if result.feasible else INFEASIBLE
+    return status_of([result])
 
 
 def run_report(given: Namespace) -> int:
@@ -147,6 +147,6 @@ def _show_explanation(result: Result, found: explanation.Explanation, sweep: swe
         strongest = influence.strongest(found.influences, 0)
         show_table([["", "down", "up"], *([each.name, *each.changes[:, 0].tolist()] for each in strongest)])
     if sweep:
-        show("\nSweep (undefined: nothing feasible was found)")
+        show("\nSweep (undefined: nothing feasible was found, or there is no best)")
         header: list[Cell] = [sweep.title, *(f"best {objective.name}" for objective in objectives)]
         show_table([header, *zip(sweep.values, *(sweep.best(i).tolist() for i in range(len(objectives))), strict=True)])

@@ -11,8 +11,8 @@ from designopt.analysis import verdict
 from designopt.analysis.comparison import Comparison, compare
 from designopt.analysis.explanation import suggested
 from designopt.cli.given import check_outputs, execution_of, problem_of, settings_of
-from designopt.cli.main import FAILURE, INFEASIBLE, INTERRUPTED, SUCCESS
 from designopt.cli.saving import Saver
+from designopt.cli.statuses import FAILURE, INFEASIBLE, INTERRUPTED, SUCCESS, status_of
 from designopt.cli.terminal import ProgressBar, say, show, show_design, show_json, show_table, stopping_on_interrupt
 from designopt.engine.many import Breakdown, contest, repeated, run_all
 from designopt.engine.result import STOP_REASONS, Result
@@ -152,7 +152,7 @@ def _present(given: Namespace, results: Sequence[Result], saver: Saver) -> None:
     if given.json:
         show_json({"problem": problem.name, "solver": results[-1].solver, "runs": [r.as_json() for r in results]})
         for result in results:
-            if result.failed or not result.feasible:
+            if result.failed or result.runaway or not result.feasible:
                 say(" ".join([verdict.headline(result), *verdict.remarks(result)[1:]]))
     else:
         for result in results:
@@ -165,13 +165,14 @@ def _status(results: Sequence[Result], interrupted: bool, saver: Saver) -> int:
     # A model that never worked may only have been asked for designs that it cannot solve.
     if saver.went_wrong or any(result.broke_down and result.stop != "failed" for result in results):
         return FAILURE
-    return SUCCESS if all(result.feasible for result in results) else INFEASIBLE
+    return status_of(results)
 
 
 def _show_result(result: Result, in_full: bool) -> None:
     designs = result.designs
     show(f"{result.problem.name}, solver {result.solver}, seed {result.seed}: {verdict.headline(result)}")
     if not in_full:
+        show_table([remark] for remark in verdict.remarks(result))
         return
     if len(designs) > 1:
         rows = np.unique(np.linspace(0, len(designs) - 1, _ROWS_SHOWN).astype(np.int64))

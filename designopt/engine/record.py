@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -44,6 +45,16 @@ class Record:
             self._mark()
         elif self.count - self._digested >= _PENDING_ROWS:
             self._digest()
+
+    def judge_again(self, problem: Problem, violation_of: Callable[[Designs], Floats]) -> None:
+        """After the limits' scales or tolerances have changed."""
+        self._digest()
+        self.problem = problem
+        self.sample, held = Designs(problem, self.sample.data), Designs(problem, self.archive.data)
+        self.archive, self.least_violation = Designs(problem), np.inf
+        if held:
+            held = held if held.feasible.all() else held.joined(self.sample)
+            self._keep(held, violation_of(held))
 
     def up_to_date(self) -> "Record":
         """A copy that includes the waiting batches; watching a run must not change it."""
@@ -95,6 +106,9 @@ class Record:
         self._feasible_since_point += int((violation == 0).sum())
         if np.isinf(violation).any():
             self.faults.update(new.faults())
+        self._keep(new, violation)
+
+    def _keep(self, new: Designs, violation: Floats) -> None:
         least = float(violation.min())
         if least == 0:
             feasible = new.take(violation == 0)

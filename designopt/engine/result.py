@@ -21,6 +21,7 @@ STOP_REASONS = {
     "time": "the time limit was reached",
     "stopped": "you stopped it",
     "exhausted": "every possible design was tried",
+    "runaway": "the objective improves without end",
     "failed": "the model failed on every design of the first batch",
     "model-down": "the model stopped working, even for a design that it had solved before",
     "model-changed": "the model's files changed during the run",
@@ -56,6 +57,7 @@ class Result:
     starts: int = 0  # independent starts that ran to their end
     starts_agreeing: int = 0
     version: str = __version__
+    runaway: tuple[str, ...] = ()  # the variables along which an objective improves without end
 
     @property
     def problem(self) -> Problem:
@@ -75,7 +77,7 @@ class Result:
 
     @property
     def is_complete(self) -> bool:
-        return self.stop in ("budget", "exhausted")
+        return self.stop in ("budget", "exhausted", "runaway")
 
     @property
     def broke_down(self) -> bool:
@@ -124,6 +126,7 @@ class Result:
             "faults": dict(self.faults),
             "starts": self.starts,
             "starts_agreeing": self.starts_agreeing,
+            "runaway": list(self.runaway),
         }
 
 

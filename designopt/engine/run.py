@@ -2,27 +2,36 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 import numpy as np
 
 from designopt.arrays import Floats
+from designopt.engine.agreement import Starts
+from designopt.engine.examiner import Examiner
 from designopt.engine.record import Record
 from designopt.engine.result import Result
+from designopt.engine.scouting import scouted_reach
 from designopt.engine.settings import Settings
 from designopt.engine.threads import single_threaded
+from designopt.engine.view import View
 from designopt.evaluation.control import Control, Halt
 from designopt.evaluation.evaluator import Evaluator, Interrupted, relative_precision
+from designopt.problem.cube import Cube
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
+from designopt.problem.floors import Floors
 from designopt.solvers.registry import SOLVERS
-from designopt.solvers.search import Scores
 
 Watcher = Callable[[Result], None]
 
 _SNAPSHOT_SECONDS = 0.05
-_AGREEMENT = 1e-4
-_STARTS_KEPT = 10_000
+_NEWS = 1e-3  # a gain, on the value's own scale, after which the best design is examined again
+_EXAMINING_SHARE, _EXAMINING_ALLOWANCE = 0.1, 100  # of the evaluations so far, and beyond that
+# A model's best design is examined, whatever the solver, while this much of the budget is left to do it with.
+_LAST_LOOK_SHARE, _LAST_LOOK_EVALUATIONS = 0.35, 300
 
 
 def run(
@@ -34,117 +43,168 @@ def run(
 ) -> Result:
     """`watcher` gets snapshots, on the calling thread. Without an evaluator, no model is run."""
     settings = settings.resolved(problem)
+    if problem.measured_floors and not problem.measured_floors.is_inherited:  # a replay must measure as the run did
+        problem = replace(problem, measured_floors=None)
     solver = SOLVERS[settings.solver]
     for library in solver.libraries:  # now, so that they are under the limit on threads and outside the timing
         import_module(library)
-    search = _Run(problem, settings, evaluator or Evaluator(problem), control or Control(), watcher)
+    active = _Run(problem, settings, evaluator or Evaluator(problem), control or Control(), watcher)
     # Failed designs carry infinities through the solvers' arithmetic on purpose.
     with np.errstate(all="ignore"), single_threaded():
         try:
-            with search.control.time_limit(settings.max_seconds):
-                if search.dimension:
-                    solver.run(search, solver.options_type(**search.settings.options))
+            with active.control.time_limit(settings.max_seconds):
+                if active.whole.dimension:
+                    solver.run(active.whole, solver.options_type(**settings.options))
                 else:
-                    search.begin(np.empty((1, 0)))
+                    active.whole.begin(np.empty((1, 0)))
             stop = "exhausted"
         except Halt as halt:
             stop = halt.reason
-        return search.result(stop)
+        return active.finish(stop)
 
 
 class _Run:
-    """The `Search` that a solver is given."""
+    """The budget, the best designs and the clock, which all views of a run share."""
 
     def __init__(
         self, problem: Problem, settings: Settings, evaluator: Evaluator, control: Control, watcher: Watcher | None
     ) -> None:
-        self.settings, self.control = settings, control
-        self.dimension, self.objective_count = len(problem.cube.axes), len(problem.objectives)
-        self.levels, self.ordered, self.equalities = problem.cube.levels, problem.cube.ordered, problem.equalities
-        self.zero_below = problem.cube.zero_below
-        self.costly = problem.is_costly
+        self.problem, self.settings, self.control = problem, settings, control
         self.precision = float(np.finfo(float).eps)
         self.rng = np.random.default_rng(settings.seed)
         self.budget, self.used = settings.evaluations or 0, 0
-        self._problem, self._evaluator, self._watcher = problem, evaluator, watcher
-        self._record = Record(problem, settings.front_size)
-        self._scales: Floats | None = None
-        self._ends: list[float] = []
-        self._spread = 0.0
+        self.starts = Starts()
+        self.adapted: dict[str, float] = {}
+        self.whole = self.focus = View(self, problem.cube)
+        self._evaluator, self._watcher = evaluator, watcher
+        self._record, self._examiner = Record(problem, settings.front_size), Examiner(problem)
+        self._judge = self.whole  # the view whose scales say which infeasible design is closest
+        given = [*([] if problem.today is None else [problem.today]), *settings.starts]
+        self._given = np.array(given).reshape(-1, len(problem.variables))
+        self._examined: Designs | None = None
+        self._spent_examining = 0
+        reserve = min(_LAST_LOOK_SHARE * self.budget, _LAST_LOOK_EVALUATIONS)
+        self._last_look = self.budget - reserve if problem.model else np.inf
         self._began = control.clock()
         self._next_snapshot = 0.0
 
-    def begin(self, points: Floats, scale_constraints: bool = True) -> Scores:
-        cube, today = self._problem.cube, self._problem.today
-        if not scale_constraints:
-            self._scales = np.ones(len(self.equalities))
-        starts = np.array([*([] if today is None else [today]), *self.settings.starts])
-        starts = starts.reshape(-1, len(self._problem.variables))
-        # At least half stay random: the sample also sets the scales, and keeps the search broad.
-        replaced = min(len(starts), len(points) // 2)
-        points = np.clip(points[replaced:], 0, 1)
-        scores = self._score(
-            np.concatenate((cube.encode(starts), points)), np.concatenate((starts, cube.decode(points)))
-        )
-        if not scores.failed.all():
-            self._spread = float(np.subtract(*np.percentile(scores.value[~scores.failed], [75, 25])))
-        if self.objective_count == 1:
-            kept = np.lexsort((scores.value[: len(starts)], scores.violation[: len(starts)]))[:replaced]
-        else:
-            kept = np.linspace(0, len(starts) - 1, replaced).astype(np.int64)
-        return scores.take(np.concatenate((kept, np.arange(len(starts), len(scores)))))
+    def take_given(self) -> Floats:
+        """The user's starting designs, once."""
+        given, self._given = self._given, self._given[:0]
+        return given
 
-    def evaluate(self, points: Floats) -> Scores:
-        # fmax also turns the NaN of a diverged step into a point within the bounds.
-        points = np.minimum(np.fmax(points, 0.0), 1.0)
-        return self._score(points, self._problem.cube.decode(points))
+    def evaluate(self, values: Floats, view: View) -> tuple[Designs, Floats]:
+        """The designs, and their violation on that view's scales."""
+        if self.used >= self._last_look:
+            self._last_look = np.inf
+            self.examine()
+        return self._evaluate(values, view)
 
-    def checkpoint(self) -> None:
-        self.control.checkpoint()
-
-    def report(self, adapted: dict[str, float]) -> None:
-        self._record.adapted = adapted
-
-    def report_start(self, end: Scores) -> None:
-        if len(self._ends) < _STARTS_KEPT:
-            self._ends.append(float(end.value[0]) if end.feasible[0] else np.inf)
-
-    def _score(self, points: Floats, values: Floats) -> Scores:
+    def _evaluate(self, values: Floats, view: View) -> tuple[Designs, Floats]:
         self.control.checkpoint()
         try:
             designs = self._evaluator.evaluate(values[: self.budget - self.used])
         except Interrupted as interrupted:
-            self._note(interrupted.finished)
+            self._note(interrupted.finished, view)
             raise
-        violation, scales = self._note(designs)
-        if self.used == len(designs) and self._problem.model and np.isnan(designs.outputs).all():
+        designs, violation = self._note(designs, view)
+        if self.used == len(designs) and self.problem.model and np.isnan(designs.outputs).all():
             raise Halt("failed")
-        if len(designs) < len(points) or (self.used == self.budget and self.dimension):
+        if len(designs) < len(values) or (self.used == self.budget and view.dimension):
             raise Halt("budget")
         if self._watcher and time.monotonic() >= self._next_snapshot:
             began = time.monotonic()
-            self._watcher(self.result(""))
+            self._watcher(self._result(""))
             ended = time.monotonic()  # watching may take a tenth of the time, and no more
-            self._next_snapshot = ended + max(0.0 if self.costly else _SNAPSHOT_SECONDS, 10 * (ended - began))
-        parts = (points, designs.minimised, violation[:, None], designs.residuals / scales, designs.allowance / scales)
-        return Scores(np.concatenate(parts, axis=1), self.dimension, self.objective_count)
+            self._next_snapshot = ended + max(0.0 if view.costly else _SNAPSHOT_SECONDS, 10 * (ended - began))
+        return designs, violation
 
-    def _note(self, designs: Designs) -> tuple[Floats, Floats]:
-        if self._scales is None and not designs.failed.all():
-            self._scales = typical_sizes(designs)
-        if self._problem.model and self.used == 0:
-            self.precision = relative_precision(designs)
-        scales = np.ones(len(self.equalities)) if self._scales is None else self._scales
-        violation = np.minimum((designs.excess / scales).sum(axis=1), 1e300)
-        violation[designs.failed] = np.inf
+    def _probe(self, values: Floats) -> Designs:
+        return self._evaluate(values, self._judge)[0]
+
+    def _note(self, designs: Designs, view: View) -> tuple[Designs, Floats]:
+        if self.problem.model:
+            if self.used == 0:
+                self.precision = relative_precision(designs)
+            if self.problem.measured_floors is None and len(usable := designs.take(~designs.failed)):
+                self._use_floors(Floors.of_sample(usable.left, usable.right, usable.terms))
+            designs = Designs(self.problem, designs.data)
+        violation = view.violation(designs)
+        if view is not self._judge and view is self.focus and view.scales is not None:
+            self._judge = view
+            self._record.judge_again(self.problem, view.violation)
         if len(designs):
             self.used += len(designs)
-            self._record.add(designs, violation)
-        return violation, scales
+            self._record.adapted = self.adapted
+            self._record.add(designs, violation if view is self._judge else self._judge.violation(designs))
+        return designs, violation
 
-    def result(self, stop: str) -> Result:
+    def _use_floors(self, floors: Floors) -> None:
+        self.problem = replace(self.problem, measured_floors=floors)
+        self._record.judge_again(self.problem, self._judge.violation)
+
+    def best(self) -> Designs:
+        return self._record.up_to_date().designs(final=False)
+
+    def _ends(self) -> Designs:
+        """The best design in each objective."""
+        best = self.best()
+        return best.take(best.minimised.argmin(axis=0)) if len(best) else best
+
+    def scout(self) -> None:
+        if self.used == 0:
+            reach = scouted_reach(self.problem, self._probe, self.rng, self._given)
+            if reach is not None:
+                self.take_given()
+                self._focus_on(reach)
+
+    def _focus_on(self, reach: Floats) -> None:
+        self.focus = View(self, Cube(self.problem.variables, reach)) if np.isfinite(reach).any() else self.whole
+
+    def examine(self) -> bool:
+        ends, examiner, before = self._ends(), self._examiner, self.used
+        if not self._is_news(ends):
+            return False
+        if self._spent_examining > _EXAMINING_SHARE * self.used + _EXAMINING_ALLOWANCE:
+            return True
+        self._examined = ends
+        examiner.measure(self._probe, ends)
+        self._spent_examining += self.used - before
+        if examiner.runaway and len(ends) == 1:
+            raise Halt("runaway")
+        if self._tighten_floors(examiner.side_terms):
+            self.focus = View(self, self.focus.cube)  # what the old view's search believes to be feasible is not
+        if (reach := examiner.better_reach(self.focus.cube)) is not None:
+            self._focus_on(reach)
+        return True
+
+    def _tighten_floors(self, terms: Floats) -> bool:
+        """Whether an equality became stricter. Formulas show their terms, so only a model's need this."""
+        problem = self.problem
+        floors = problem.floors.lowered_to(terms) if problem.model else problem.floors
+        is_stricter = (floors.least < problem.floors.least)[problem.floored].any()
+        if floors is not problem.floors:
+            self._use_floors(floors)
+        return bool(is_stricter)
+
+    def _is_news(self, ends: Designs) -> bool:
+        known = self._examined and Designs(self.problem, self._examined.data)
+        if not ends or not known:
+            return bool(ends)
+        if not known.feasible.all():
+            return bool(self._judge.violation(ends)[0] < 0.5 * self._judge.violation(known)[0])
+        before, after = known.minimised.diagonal(), ends.minimised.diagonal()
+        sizes = self.starts.size_of(after[0]) if len(ends) == 1 else np.ptp(ends.minimised, axis=0)
+        return bool((before - after > _NEWS * sizes).any())
+
+    def finish(self, stop: str) -> Result:
+        if not self.problem.model and (ends := self._ends()):  # formulas cost nothing to look at once more
+            self._examiner.look_for_poles(partial(Designs.calculate, self.problem), ends)
+        return self._result(stop)
+
+    def _result(self, stop: str) -> Result:
         record = self._record.up_to_date()
-        designs = record.designs(final=bool(stop))
+        designs, runaway = record.designs(final=bool(stop)), self._examiner.runaway
         return Result(
             self.settings,
             designs,
@@ -156,28 +216,13 @@ class _Run:
             stop=stop,
             faults=dict(record.faults),
             failure_logs=tuple(self._evaluator.runner.failure_logs) if self._evaluator.runner else (),
-            starts=len(self._ends),
-            starts_agreeing=self._agreeing(designs),
+            starts=self.starts.count,
+            starts_agreeing=0 if runaway else self.starts.agreeing(designs, self._examiner.lengths, self.precision),
+            runaway=runaway,
         )
-
-    def _agreeing(self, designs: Designs) -> int:
-        if not designs.feasible.any():
-            return 0
-        best = float(designs.minimised[0, 0])
-        # The sample's spread stands in for the objective's size where that is zero, or mostly an offset.
-        size = np.clip(abs(best), 1e-8 * self._spread, self._spread or np.inf)
-        tolerance = max(_AGREEMENT * size, 100 * self.precision * abs(best))
-        return int((np.array(self._ends) <= best + tolerance).sum())
 
 
 def not_started(problem: Problem, settings: Settings) -> Result:
     """What a study holds of a run until the run has something to show."""
     record = Record(problem, settings.front_size)
     return Result(settings, record.archive, record.history(), record.sample, record.sample_numbers, stop="interrupted")
-
-
-def typical_sizes(designs: Designs) -> Floats:
-    """Per constraint side, the usual size of its residual in a sample."""
-    sizes = np.abs(designs.residuals[~designs.failed])
-    median, largest = np.median(sizes, axis=0), sizes.max(axis=0)
-    return np.where(median > 0, median, np.where(largest > 0, largest, 1.0))

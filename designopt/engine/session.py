@@ -2,9 +2,13 @@
 
 import uuid
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
+import numpy as np
+
 from designopt.arrays import Floats
+from designopt.engine.neighbourhood import Neighbourhood
 from designopt.engine.result import Result
 from designopt.engine.run import Watcher, run
 from designopt.engine.settings import Settings
@@ -12,7 +16,7 @@ from designopt.evaluation.bundle import Bundle, model_inputs
 from designopt.evaluation.control import Control, Halt
 from designopt.evaluation.evaluator import Evaluator
 from designopt.evaluation.models import Execution, ModelRunner
-from designopt.problem.definition import Problem
+from designopt.problem.definition import EQUALITY_TOLERANCE, Problem
 from designopt.problem.designs import Designs
 
 
@@ -78,3 +82,12 @@ class Session:
         if self.runner:
             self.runner.settle()
         return designs
+
+    def evaluate_alone(self, problem: Problem, values: Floats) -> Designs:
+        """One design, with no run to show a model's sizes. Where its verdict hangs on them, two more calls do."""
+        design = self.evaluate(problem, values[None])
+        by_floor = np.abs(design.residuals) > EQUALITY_TOLERANCE * np.maximum(abs(design.left), abs(design.right))
+        if not problem.model or not (by_floor & (design.excess == 0))[0, problem.floored].any():
+            return design
+        terms = Neighbourhood(partial(self.evaluate, problem), design).terms[len(problem.objectives) :]
+        return Designs(replace(problem, measured_floors=problem.floors.lowered_to(terms)), design.data)

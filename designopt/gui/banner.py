@@ -54,6 +54,8 @@ class Banner(View):
             mark, tint = ("✗", "bad") if not result.feasible else ("✓", "good")
             if result.feasible and result.broke_down:
                 mark, tint = "Unfinished.", "chosen"
+            elif result.runaway:
+                mark, tint = "✗", "bad"
             self.headline.show_text(f"{mark} {verdict.headline(result)}", tint)
             is_outdated = self._workspace.study.is_outdated(run)
             lead = (

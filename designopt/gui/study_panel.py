@@ -51,7 +51,9 @@ class StudyPanel(View):
     def _describe(self, item: QListWidgetItem, run: Run) -> None:
         result, is_outdated = run.result, self._workspace.study.is_outdated(run)
         mark, summary = ("✗", "not feasible") if result.stop else ("▶", "running")
-        if result.stop and result.feasible:
+        if result.stop and result.runaway:
+            summary = "no best design"
+        elif result.stop and result.feasible:
             several = len(result.problem.objectives) > 1
             mark, summary = (
                 "✓",

@@ -11,6 +11,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from designopt.analysis import verdict
 from designopt.analysis.explanation import suggested
 from designopt.analysis.sweeps import Sweep
 from designopt.analysis.tolerances import RobustDesign
@@ -191,14 +192,9 @@ class Workspace(QObject):
         self.pool = (run.result.designs, run.starred, run.result.sample)[POOLS.index(self.pool_name)] if run else None
         if self._follows_best:
             self.selected = (suggested(run.result) or None) if run else None
-            several = run and len(run.result.designs) > 1
-            self.selection_title = (
-                "Knee of the trade-off"
-                if several
-                else "Best design found"
-                if run and run.result.feasible
-                else "Closest design"
-            )
+            if run:
+                several = len(run.result.designs) > 1
+                self.selection_title = "Knee of the trade-off" if several else verdict.design_title(run.result)
         self._apply_filters()
         self.result_changed.emit()
         self.shown_changed.emit()

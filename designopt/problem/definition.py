@@ -10,13 +10,16 @@ import numpy as np
 
 from designopt.arrays import Bools, Floats, Ints
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
-from designopt.problem.variables import Cube, Scatter, Variable
+from designopt.problem.cube import Cube
+from designopt.problem.floors import Floors
+from designopt.problem.variables import Scatter, Variable
 from designopt.wording import counted
 
 Relation = Literal["<=", ">=", "=="]
 
 INEQUALITY_ROUNDING = 1e-12
 EQUALITY_TOLERANCE = 1e-6
+_TYPICAL_SAMPLE = 101
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,39 @@ class Objective(Formula):
 
 
 @dataclass(frozen=True)
-class Constraint(Formula):
-    """A limit. A range has two sides, each with the quantity on the left and its bound on the right."""
+class Side:
+    """One comparison, with the quantity on the left and its bound on the right."""
 
-    relations: tuple[Relation, ...] = ("<=",)
+    relation: Relation = "<="
+    strict: bool = False  # both are whole numbers, and must differ by at least 1
+    unit: str = ""
+    bound_end: int = 0  # where the bound ends in the limit's text
+
+
+@dataclass(frozen=True)
+class Joined:
+    is_choice: bool  # one part is enough, as with `or`
+    parts: tuple["Logic", ...]
+
+
+Logic = Joined | int  # a number is a side's place in its limit
+
+
+def has_choice(logic: Logic) -> bool:
+    return isinstance(logic, Joined) and (logic.is_choice or any(map(has_choice, logic.parts)))
+
+
+@dataclass(frozen=True)
+class Constraint(Formula):
+    """A limit. A range has two sides, and `and` and `or` join any number."""
+
+    sides: tuple[Side, ...] = (Side(),)
     tolerance: float | None = None
+    logic: Logic = 0  # it matters only where it has a choice; otherwise every side must hold
+
+    @property
+    def relations(self) -> tuple[Relation, ...]:
+        return tuple(side.relation for side in self.sides)
 
 
 @dataclass(frozen=True)
@@ -113,6 +144,9 @@ class Problem:
     warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
     # The names that each formula reads, by section and name; used to trace a failure to its cause.
     uses: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict, repr=False)
+    # Called like `calculate`: per side, the size of the terms that cancel in it.
+    terms: Callable[[Floats, Floats], Floats] | None = field(default=None, repr=False)
+    measured_floors: Floors | None = field(default=None, repr=False)  # a model's are known only once it has run
 
     @property
     def outputs(self) -> tuple[Output, ...]:
@@ -155,9 +189,40 @@ class Problem:
         return np.array([-1.0 if relation == ">=" else 1.0 for _, relation in self.sides])
 
     @cached_property
+    def gaps(self) -> Floats:
+        """Per side, how far the quantity must stay from its bound."""
+        return np.array([float(side.strict) for constraint in self.constraints for side in constraint.sides])
+
+    @cached_property
+    def choices(self) -> tuple[tuple[int, Logic], ...]:
+        """The first side and the logic of each limit that can be met in more than one way."""
+        pairs = zip(self.first_sides.tolist(), self.constraints, strict=True)
+        return tuple((first, constraint.logic) for first, constraint in pairs if has_choice(constraint.logic))
+
+    @cached_property
+    def floored(self) -> Ints:
+        """The sides whose tolerance has a floor: equalities with no stated one."""
+        return np.flatnonzero([relation == "==" and c.tolerance is None for c, relation in self.sides])
+
+    @cached_property
+    def floors(self) -> Floors:
+        """Unless measured, from the same random designs every time, so that feasible means one thing."""
+        if self.measured_floors:
+            return self.measured_floors
+        values = self.cube.decode(np.random.default_rng(0).random((_TYPICAL_SAMPLE, len(self.cube.axes))))
+        outputs = np.full((len(values), len(self.outputs)), np.nan)
+        with np.errstate(all="ignore"):
+            left, right = np.hsplit(self.calculate(values, outputs)[:, len(self.objectives + self.formulas) :], 2)
+            return Floors.of_sample(left, right, self.term_sizes(values, outputs))
+
+    def term_sizes(self, values: Floats, outputs: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self.terms(values, outputs) if self.terms else np.zeros((len(values), len(self.sides)))
+
+    @cached_property
     def allowances(self) -> tuple[Floats, Floats]:
-        """Per side, (a, r) such that it holds within max(a, r·|left|, r·|right|)."""
-        default = {True: (EQUALITY_TOLERANCE, EQUALITY_TOLERANCE), False: (0.0, INEQUALITY_ROUNDING)}
+        """Per side, (a, r) such that it holds within max(a, r·|left|, r·|right|, r·floor)."""
+        default = {True: (0.0, EQUALITY_TOLERANCE), False: (0.0, INEQUALITY_ROUNDING)}
         pairs = [default[r == "=="] if c.tolerance is None else (c.tolerance, 0.0) for c, r in self.sides]
         absolute, relative = np.array(pairs, dtype=float).reshape(-1, 2).T
         return absolute.copy(), relative.copy()

@@ -9,7 +9,7 @@ from typing import overload
 import numpy as np
 
 from designopt.arrays import Bools, Floats, Ints
-from designopt.problem.definition import Problem
+from designopt.problem.definition import Logic, Problem
 
 
 @dataclass(frozen=True)
@@ -54,16 +54,39 @@ class Designs(Sequence[Design]):
         return Designs(self.problem, np.concatenate([self.data, *(other.data for other in others)]))
 
     @cached_property
-    def _judged(self) -> tuple[Floats, Floats, Floats, Bools]:
-        problem = self.problem
+    def terms(self) -> Floats:
+        """Per side, the largest term that is added or subtracted in it; zero where none is."""
+        return self.problem.term_sizes(self.values, self.outputs)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Per side, a size to set its margin against, even when it compares with zero."""
+        return np.fmax(np.maximum(np.abs(self.left), np.abs(self.right)), self.problem.floors.sizes(self.terms))
+
+    @cached_property
+    def _judged(self) -> tuple[Floats, Floats, Floats, Bools, Bools | None]:
+        problem, decisive = self.problem, None
         absolute, relative = problem.allowances
         with np.errstate(all="ignore"):
-            residuals = (self.left - self.right) * problem.side_signs
-            allowance = np.maximum(absolute, relative * np.maximum(np.abs(self.left), np.abs(self.right)))
-            excess = np.maximum(np.where(problem.equalities, np.abs(residuals), residuals) - allowance, 0.0)
-        failed = ~np.isfinite(np.concatenate((self.objectives, residuals, self.outputs), axis=1)).all(axis=1)
+            residuals = (self.left - self.right) * problem.side_signs + problem.gaps
+            sizes = np.maximum(np.abs(self.left), np.abs(self.right))
+            if len(floored := problem.floored):
+                sizes[:, floored] = np.maximum(sizes[:, floored], np.minimum(self.sizes[:, floored], 1.0))
+            allowance = np.maximum(absolute, relative * sizes)
+            past = np.where(problem.equalities, np.abs(residuals), residuals)
+            excess, judged = np.maximum(past - allowance, 0.0), residuals
+        if problem.choices:
+            decisive = _decisive(problem, np.where(np.isfinite(past), -past, -np.inf), excess == 0)
+            excess, judged = np.where(decisive, excess, 0.0), np.where(decisive, residuals, 0.0)
+        failed = ~np.isfinite(np.concatenate((self.objectives, judged, self.outputs), axis=1)).all(axis=1)
         excess[failed] = np.inf
-        return residuals, allowance, excess, np.asarray(failed)
+        return residuals, allowance, excess, np.asarray(failed), decisive
+
+    @property
+    def decisive(self) -> Bools:
+        """Per side, whether it counts: of the alternatives that `or` joins, only the best does."""
+        decisive = self._judged[4]
+        return np.ones(self.left.shape, dtype=bool) if decisive is None else decisive
 
     @property
     def residuals(self) -> Floats:
@@ -98,8 +121,9 @@ class Designs(Sequence[Design]):
 
     @cached_property
     def side_margins(self) -> Floats:
-        # Adding zero turns -0.0 into 0.0.
-        return -np.where(self.problem.equalities, np.abs(self.residuals), self.residuals) + 0.0
+        """Infinite for a side that does not count."""
+        past = np.where(self.problem.equalities, np.abs(self.residuals), self.residuals)
+        return np.where(self.decisive, -past + 0.0, np.inf)  # adding zero turns -0.0 into 0.0
 
     @cached_property
     def margins(self) -> Floats:
@@ -110,13 +134,13 @@ class Designs(Sequence[Design]):
     def rounding(self) -> Floats:
         """Per constraint, the size below which a margin is only rounding, and reads better as zero."""
         stated = np.array([constraint.tolerance is not None for constraint, _ in self.problem.sides], dtype=bool)
-        return self._per_constraint(np.maximum, np.where(stated, 0.0, self.allowance)) * ~self.broken
+        return self._per_constraint(np.maximum, np.where(stated | ~self.decisive, 0.0, self.allowance)) * ~self.broken
 
     @cached_property
     def broken(self) -> Bools:
         """Per constraint, whether it is not met."""
-        met = self.side_margins >= -self.allowance
-        return ~self._per_constraint(np.minimum, (met & np.isfinite(self.residuals)).astype(float)).astype(bool)
+        met = (self.side_margins >= -self.allowance) & np.isfinite(self.residuals)
+        return ~self._per_constraint(np.minimum, (met | ~self.decisive).astype(float)).astype(bool)
 
     def _per_constraint(self, reduction: np.ufunc, per_side: Floats) -> Floats:
         return reduction.reduceat(per_side, self.problem.first_sides, axis=1) if per_side.shape[1] else per_side
@@ -125,6 +149,8 @@ class Designs(Sequence[Design]):
         """How many designs failed, by the formula at fault."""
         failed = self.take(self.failed)
         undefined = ~np.isfinite(failed.data)
+        for block in ("left", "right"):
+            undefined[:, self.problem.blocks[block]] &= failed.decisive
         patterns, counts = np.unique(np.packbits(undefined, axis=1), axis=0, return_counts=True)
         causes: Counter[str] = Counter()
         for pattern, count in zip(patterns, counts, strict=True):
@@ -161,6 +187,28 @@ class Designs(Sequence[Design]):
             bool(self.feasible[row]),
             tuple(name for name, broken in zip(limits, self.broken[row], strict=True) if broken),
         )
+
+
+def _decisive(problem: Problem, margins: Floats, met: Bools) -> Bools:
+    decisive = np.ones(margins.shape, dtype=bool)
+
+    def judge(logic: Logic, first: int) -> tuple[Floats, Bools, list[int]]:
+        """Its margin, whether it is met, and its sides."""
+        if isinstance(logic, int):
+            return margins[:, first + logic], met[:, first + logic], [first + logic]
+        their_margins, are_met, their_sides = zip(*(judge(part, first) for part in logic.parts), strict=True)
+        sides = [side for group in their_sides for side in group]
+        if not logic.is_choice:
+            return np.min(their_margins, axis=0), np.all(are_met, axis=0), sides
+        # An equality that is met can have a smaller margin than an inequality that is not.
+        best = np.lexsort((their_margins, are_met), axis=0)[-1]
+        for place, group in enumerate(their_sides):
+            decisive[:, group] &= (best == place)[:, None]
+        return np.array(their_margins)[best, np.arange(len(best))], np.any(are_met, axis=0), sides
+
+    for first, logic in problem.choices:
+        judge(logic, first)
+    return decisive
 
 
 def _fault(problem: Problem, undefined: Bools) -> str:

@@ -4,17 +4,16 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import cast
 
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
-from designopt.problem.definition import Constraint, Formula, Objective, Relation
+from designopt.problem.comparisons import Comparisons
+from designopt.problem.definition import Constraint, Formula, Objective
 from designopt.problem.dialects import differences
 from designopt.problem.entry import LABELS, Entry
 from designopt.problem.functions import CONSTANTS, FUNCTIONS, MODULES
 from designopt.problem.syntax import FormulaError, Node, parse
 from designopt.problem.variables import Catalogue
 
-_REVERSED: dict[Relation, Relation] = {"<=": ">=", ">=": "<="}
 _MOST_WARNINGS = 5  # about one formula
 
 
@@ -71,16 +70,14 @@ class ExpressionReader:
         text, tree = self._parse(entry, "formula")
         key = entry.key_of("formula")
         try:
-            relations, trees = _sides(tree)
+            found = Comparisons.of(tree)
         except FormulaError as error:
             raise _placed(error, key) from None
-        if {"<", ">"} & set(tree.operators):
-            message = "'<' and '>' are read as '<=' and '>=', so a design may sit exactly on the limit."
-            self.warn(Diagnostic(message, "Write <= or >=.", True, key, tree.span))
         tolerance = entry.positive("tolerance", or_zero=True)
-        return Expression(
-            Constraint(name, text, relations=relations, tolerance=tolerance, **entry.labels()), key, trees
+        limit = Constraint(
+            name, text, sides=tuple(found.sides), tolerance=tolerance, logic=found.logic, **entry.labels()
         )
+        return Expression(limit, key, tuple(found.trees))
 
     def _parse(self, entry: Entry, field: str) -> tuple[str, Node]:
         raw = entry.required(field)
@@ -129,22 +126,6 @@ class ExpressionReader:
             return "Only finite numbers can be used."
         # Never a built-in constant: a missing E or phi is not e or pi.
         return did_you_mean(typed.partition(".")[0], self.names, "Add it as a variable, constant or formula.")
-
-
-def _sides(tree: Node) -> tuple[tuple[Relation, ...], tuple[Node, ...]]:
-    if tree.kind != "compare":
-        joined = {"and", "or"} & {*tree.operators, tree.text if tree.kind == "call" else ""}
-        remedy = "Give each condition a limit of its own." if joined else "Write it like stress <= 250."
-        raise FormulaError("A limit needs one comparison: <=, >= or =.", remedy, tree.span)
-    if "!=" in tree.operators:
-        raise FormulaError("'Not equal' cannot be a limit.", "Ask for a gap: abs(a - b) >= 1.", tree.span)
-    relations = [cast(Relation, operator[0] + "=") for operator in tree.operators]
-    if len(relations) == 1:
-        return (relations[0],), tree.operands
-    if relations not in (["<=", "<="], [">=", ">="]):
-        raise FormulaError("This is not a range.", "Write it like 10 <= D/t <= 40.", tree.span)
-    first, quantity, last = tree.operands
-    return (_REVERSED[relations[0]], relations[1]), (quantity, first, quantity, last)
 
 
 def with_unit(expression: Expression, unit: str, trees: tuple[Node, ...]) -> Expression:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,13 +13,14 @@ from designopt.errors import Diagnostic, InputError, quoted
 from designopt.files import tidy
 from designopt.problem import limits
 from designopt.problem.constants import ConstantReader
-from designopt.problem.definition import Constant, Constraint, Model, Objective, Problem, Source
+from designopt.problem.definition import Constant, Constraint, Model, Objective, Problem, Side, Source
 from designopt.problem.entry import Entry
 from designopt.problem.expressions import Expression, ExpressionReader
 from designopt.problem.functions import CONSTANTS
 from designopt.problem.inputs import NAME_RULE, read_catalogue, read_model, read_variable
 from designopt.problem.labels import LabelsOnly
-from designopt.problem.syntax import is_name
+from designopt.problem.structure import TermSizes, whole_slots
+from designopt.problem.syntax import Node, is_name
 from designopt.problem.tape import Program, Tape
 from designopt.problem.toml_text import TomlText
 from designopt.problem.units import Converter, Given, Units
@@ -129,14 +131,27 @@ class _Reader:
         ]
         sides = [slot for _, slots in sections[2] for slot in slots]
         wanted = [slots[0] for _, slots in sections[0] + sections[1]] + sides[0::2] + sides[1::2]
+        whole = whole_slots(tape, [slot for slot, v in enumerate(inputs.variables) if v.whole and not v.catalogue])
         return replace(
             inputs,
             objectives=tuple(cast(Objective, e.entry) for e, _ in sections[0]),
             formulas=tuple(e.entry for e, _ in sections[1]),
-            constraints=tuple(cast(Constraint, e.entry) for e, _ in sections[2]),
+            constraints=tuple(self.limit(e, [slot in whole for slot in slots]) for e, slots in sections[2]),
             calculate=Program(tape, wanted),
+            terms=TermSizes(tape, sides[0::2], sides[1::2]),
             uses={key: expression.uses for key, (expression, _) in compiled.items()},
         )
+
+    def limit(self, expression: Expression, is_whole: list[bool]) -> Constraint:
+        """`<` and `>` stay strict only between whole numbers."""
+        limit = cast(Constraint, expression.entry)
+        pairs = zip(limit.sides, is_whole[0::2], is_whole[1::2], strict=True)
+        sides = tuple(replace(side, strict=side.strict and left and right) for side, left, right in pairs)
+        if sides != limit.sides:
+            message = "'<' and '>' are read as '<=' and '>=' unless both sides are whole numbers."
+            remedy = "A design may sit exactly on this limit; write <= or >= to say so."
+            self.diagnostics.append(Diagnostic(message, remedy, True, expression.key, (0, len(limit.text))))
+        return replace(limit, sides=sides)
 
     def check_outline(self) -> None:
         top = self.top
@@ -249,7 +264,8 @@ class _Reader:
             if all(used in tape.names or (used in CONSTANTS and used not in names) for used in expression.uses):
                 with self.collecting():
                     is_named = names.get(name) == section
-                    converted = units.convert(expression, is_named)
+                    is_limit = section == "constraints"
+                    converted = _converted_limit(expression, units) if is_limit else units.convert(expression, is_named)
                     slots = [tape.compile(tree) for tree in converted.trees]
                     compiled[section, name] = (converted, slots)
                     if is_named:
@@ -259,3 +275,18 @@ class _Reader:
 
 def _as_variable(constant: Constant) -> Variable:
     return Variable(constant.name, constant.value, constant.value, unit=constant.unit, description=constant.description)
+
+
+def _converted_limit(expression: Expression, units: Units) -> Expression:
+    """Comparisons of different quantities each have their own unit; the two ends of a range share one."""
+    limit, trees = cast(Constraint, expression.entry), expression.trees
+    quantities = groupby(range(len(limit.sides)), lambda side: trees[2 * side].span)
+    sides: list[Side] = []
+    converted: tuple[Node, ...] = ()
+    for first, *rest in (list(group) for _, group in quantities):
+        last = first + len(rest) + 1
+        part = units.convert(replace(expression, trees=trees[2 * first : 2 * last]), False)
+        sides += [replace(side, unit=part.entry.unit) for side in limit.sides[first:last]]
+        converted += part.trees
+    unit = sides[0].unit if len({side.unit for side in sides}) == 1 else ""
+    return replace(expression, entry=replace(limit, unit=unit, sides=tuple(sides)), trees=converted)

@@ -25,7 +25,13 @@ class Tape:
         self.input_count = input_count
         self.numbers: dict[int, float] = {}
         self.steps: dict[int, tuple[Operation, tuple[int, ...]]] = {}
+        self.columns: dict[int, Sequence[float]] = {}  # the cells of the slots that look up a catalogue's column
         self._known: dict[object, int] = {}
+
+    def __copy__(self) -> "Tape":
+        twin = Tape(self.input_count)
+        vars(twin).update({name: part.copy() for name, part in vars(self).items() if isinstance(part, dict)})
+        return twin
 
     def number(self, value: float) -> int:
         slot = self._slot_for(float(value).hex())
@@ -33,7 +39,9 @@ class Tape:
         return slot
 
     def catalogue_column(self, row_slot: int, column: Sequence[float]) -> int:
-        return self._apply(partial(_look_up, np.array(column, dtype=float)), row_slot)
+        slot = self.apply(partial(_look_up, np.array(column, dtype=float)), row_slot)
+        self.columns[slot] = column
+        return slot
 
     def compile(self, node: Node) -> int:
         """The slot that will hold the node's value."""
@@ -43,12 +51,12 @@ class Tape:
             return self.names[node.text] if node.text in self.names else self.number(CONSTANTS[node.text])
         slots = list(map(self.compile, node.operands))
         if node.kind == "negate":
-            return self._apply(np.negative, *slots)
+            return self.apply(np.negative, *slots)
         if node.kind == "call":
-            return self._apply(FUNCTIONS[node.text].apply, *slots)
+            return self.apply(FUNCTIONS[node.text].apply, *slots)
         operators = node.operators
         if node.kind == "compare":  # a < b < c means a < b and b < c
-            slots = [self._apply(OPERATORS[o], *slots[i : i + 2]) for i, o in enumerate(operators)]
+            slots = [self.apply(OPERATORS[o], *slots[i : i + 2]) for i, o in enumerate(operators)]
             operators = ("and",) * (len(slots) - 1)
         result = slots[0]
         for operator, slot in zip(operators, slots[1:], strict=True):
@@ -56,13 +64,13 @@ class Tape:
             short_cut = operator == "^" and {2: np.square, 0.5: np.sqrt, -1: np.reciprocal}.get(
                 self.numbers.get(slot, 0)
             )
-            result = self._apply(short_cut, result) if short_cut else self._apply(OPERATORS[operator], result, slot)
+            result = self.apply(short_cut, result) if short_cut else self.apply(OPERATORS[operator], result, slot)
         return result
 
     def _slot_for(self, key: object) -> int:
         return self._known.setdefault(key, self.input_count + len(self._known))
 
-    def _apply(self, operation: Operation, *arguments: int) -> int:
+    def apply(self, operation: Operation, *arguments: int) -> int:
         if all(slot in self.numbers for slot in arguments):
             with np.errstate(all="ignore"):
                 return self.number(float(operation(*(np.asarray(self.numbers[slot]) for slot in arguments))))
@@ -77,9 +85,13 @@ class Program:
     def __init__(self, tape: Tape, wanted: Sequence[int]) -> None:
         depths: dict[int, int] = {}
         groups: defaultdict[tuple[int, Operation, int], list[int]] = defaultdict(list)
+        needed = set(wanted)
+        for slot, (_, arguments) in reversed(tape.steps.items()):
+            needed.update(arguments if slot in needed else ())
         for slot, (operation, arguments) in tape.steps.items():
-            depths[slot] = 1 + max(depths.get(argument, 0) for argument in arguments)
-            groups[depths[slot], operation, len(arguments)].append(slot)
+            if slot in needed:
+                depths[slot] = 1 + max(depths.get(argument, 0) for argument in arguments)
+                groups[depths[slot], operation, len(arguments)].append(slot)
         rows = {slot: row for row, slot in enumerate([*range(tape.input_count), *tape.numbers])}
         self._numbers = np.array(list(tape.numbers.values()), dtype=float)[:, None]
         self._groups: list[tuple[Operation, slice, Ints]] = []

@@ -1,6 +1,6 @@
-"""Design variables, and the map between their values and the solvers' unit cube."""
+"""Design variables, and the values that each can take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -132,49 +132,3 @@ def as_number(given: object, name: str) -> float:
 
 def _decimal(number: float) -> Decimal:
     return Decimal(repr(float(number)))
-
-
-class Cube:
-    """The unit cube that solvers search. Fixed variables have no axis; levels get equal slices of one."""
-
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self.free = np.array([i for i, v in enumerate(variables) if v.levels != 1], dtype=np.int64)
-        self.axes = [variables[i] for i in self.free]
-        self.levels = np.array([v.levels for v in self.axes], dtype=np.int64)
-        self.ordered = np.array([v.catalogue is None for v in self.axes], dtype=bool)
-        self._fixed = np.array([v.low for v in variables], dtype=float)
-        self._low = self._fixed[self.free]
-        self._high = np.array([v.high for v in self.axes], dtype=float)
-        positive = (self._low >= 0) & np.array([not (v.log or v.choices) for v in self.axes], dtype=bool)
-        self.zero_below = np.where(positive, self._low / (self._high - self._low), np.inf)
-        self._special = [(i, v) for i, v in enumerate(self.axes) if v.levels or v.log]
-
-    def decode(self, points: Floats) -> Floats:
-        """Variable values, a row for each point."""
-        points = np.minimum(np.maximum(points, 0.0), 1.0)
-        # This form is exact at both bounds; the clamp removes rounding between them.
-        free = np.minimum(np.maximum(self._low * (1 - points) + self._high * points, self._low), self._high)
-        for axis, variable in self._special:
-            share = points[:, axis]
-            if variable.levels:
-                level = np.minimum(np.floor(share * variable.levels), variable.levels - 1)
-                free[:, axis] = variable.at_level(level)
-            else:
-                value = variable.low ** (1 - share) * variable.high**share
-                free[:, axis] = np.clip(value, variable.low, variable.high)
-        if len(self.free) == len(self._fixed):
-            return free
-        values = np.tile(self._fixed, (len(points), 1))
-        values[:, self.free] = free
-        return values
-
-    def encode(self, values: Floats) -> Floats:
-        free = np.clip(values[:, self.free], self._low, self._high)
-        points = (free - self._low) / (self._high - self._low)
-        for axis, variable in self._special:
-            if variable.levels:
-                points[:, axis] = (variable.level_of(free[:, axis]) + 0.5) / variable.levels
-            else:
-                low, high = np.log(variable.low), np.log(variable.high)
-                points[:, axis] = (np.log(free[:, axis]) - low) / (high - low)
-        return points

@@ -70,18 +70,25 @@ class Search(Protocol):
     levels: Ints  # per axis: how many equal slices stand for its values; 0 when continuous
     ordered: Bools  # per axis: False when neighbouring levels are no more alike than distant ones
     zero_below: Floats  # per axis: how far below the cube its value would be zero; infinite if it never is
+    lower: Floats  # per axis: where its range ends. That is 0 and 1, but for a view that `focus` gives
+    upper: Floats
     equalities: Bools  # per constraint side
     costly: bool  # evaluations take far longer than anything the solver does
-    precision: float  # relative rounding of the results, known once `begin` has returned
     rng: np.random.Generator
     budget: int
-    used: int
+
+    @property
+    def used(self) -> int: ...
+
+    @property
+    def precision(self) -> float:
+        """Relative rounding of the results, known once `begin` has returned."""
 
     def begin(self, points: Floats, scale_constraints: bool = True) -> Scores:
         """Evaluates the first sample, in which the user's starting designs may replace some points."""
 
     def evaluate(self, points: Floats) -> Scores:
-        """Coordinates beyond the cube are set to its bounds."""
+        """Coordinates beyond `lower` or `upper` are set to them."""
 
     def checkpoint(self) -> None:
         """Lets pause and stop take effect during long work that evaluates nothing."""
@@ -89,5 +96,17 @@ class Search(Protocol):
     def report(self, adapted: dict[str, float]) -> None:
         """Publishes what the method adapts, for plotting."""
 
-    def report_start(self, end: Scores) -> None:
+    def report_start(self, end: Scores, converged: bool) -> None:
         """Tells where one independent start ended, so that agreement can be counted."""
+
+    def examine(self) -> bool:
+        """Whether the best designs have clearly improved. If so, a few evaluations measure their own scale."""
+
+    def focus(self) -> "Search":
+        """The same run through the cube that suits that scale, which may be a tiny part of the ranges.
+
+        Before the first sample, a few evaluations guess the scale, but only where a range is vast.
+        """
+
+    def known(self) -> Scores:
+        """The best designs that any view has found."""

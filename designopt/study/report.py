@@ -52,9 +52,10 @@ def report_html(study: Study, run: Run, found: Explanation | None, designs: Desi
     if result.broke_down and result.failure_logs:
         parts += [_tag("p", "The run ended early, with this message:"), _tag("pre", result.failure_logs[0])]
     parts += [_tag("p", line) for notes in (study.notes, run.notes) for line in notes.splitlines()]
-    kind = "Starred design" if run.starred else "Best design found" if designs == result.designs else "Chosen design"
+    is_reported = designs == result.designs or not result.feasible
+    kind = "Starred design" if run.starred else verdict.design_title(result) if is_reported else "Chosen design"
     for row in range(min(len(designs), _MOST_DESIGNS)):
-        title = kind if result.feasible or run.starred else "Closest design"
+        title = kind
         title += f" {row + 1} of {len(designs)}" * (len(designs) > 1) + ": not feasible" * (not designs.feasible[row])
         parts += [_tag("h2", title), *_design(designs.take([row]))]
     parts += _explanation(found) if found else []

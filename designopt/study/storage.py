@@ -23,10 +23,12 @@ from designopt.errors import Diagnostic, InputError
 from designopt.files import MEGABYTE, FileTrouble, patiently, replacing
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
+from designopt.problem.floors import Floors
 from designopt.study.study import SUFFIX, Run, Study
 from designopt.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+_STOPS_OF_FORMAT_2 = ("runaway", "model-down")  # a study without them is saved as format 1, for version 1.0
 MOST_BYTES = 1000 * MEGABYTE  # unpacked
 MOST_INDEX_BYTES = 100 * MEGABYTE
 _INDEX = "study.json"
@@ -55,7 +57,7 @@ def save_study(study: Study, path: Path, saves: Saves | None = None, draft: Path
     """Replaces the file. One that other programs may use is saved through a `StudyFile`."""
     writer = _Writer(path.absolute().parent)
     document = {
-        "format": FORMAT,
+        "format": FORMAT if any(run.result.stop in _STOPS_OF_FORMAT_2 for run in study.runs) else 1,
         "version": __version__,
         "saves": saves or {},
         "source": writer.source(study.source),
@@ -164,6 +166,7 @@ class _Writer:
 
     def run(self, run: Run) -> dict[str, Any]:
         result, history = run.result, run.result.history
+        floors = result.problem.measured_floors
         fronts = [front for _, front in history.fronts]
         return {
             **{name: getattr(run, name) for name in ("name", "notes", "identifier", "journal", "model_fingerprint")},
@@ -172,6 +175,8 @@ class _Writer:
             "settings": vars(result.settings)
             | {"options": dict(result.settings.options), "starts": self.array(np.array(result.settings.starts))},
             "stop": result.stop or "interrupted",
+            "runaway": result.runaway,
+            "floors": [floors.term_shares.tolist(), floors.least.tolist()] if floors else None,
             "faults": dict(result.faults),
             "failure_logs": result.failure_logs,
             "designs": self.array(result.designs.data),
@@ -239,6 +244,9 @@ class _Reader:
 
     def run(self, stored: dict[str, Any]) -> Run:
         problem = self.problem(self.source(stored["source"]))
+        if floors := stored.get("floors"):
+            shares, least = np.array(floors, dtype=float).reshape(2, len(problem.sides))
+            problem = replace(problem, measured_floors=Floors(shares, least))
         width = problem.blocks["right"].stop
         settings = Settings(**{f.name: stored["settings"][f.name] for f in fields(Settings)})
         starts = self.array(stored["settings"]["starts"], -1, len(problem.variables))
@@ -252,6 +260,7 @@ class _Reader:
             self.designs(problem, sample[:, 1:]),
             sample[:, 0],
             stop=stored["stop"],
+            runaway=tuple(_typed(name, str) for name in stored.get("runaway", ())),
             faults={name: _typed(count, int) for name, count in stored["faults"].items()},
             failure_logs=tuple(_typed(log, str) for log in stored["failure_logs"]),
             **{name: _typed(stored[name], kind) for name, kind in _COUNTS.items()},

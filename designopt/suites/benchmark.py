@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from designopt.arrays import Floats
-from designopt.problem.definition import Constraint, Objective, Problem, Source
+from designopt.problem.definition import Constraint, Objective, Problem, Side, Source
 from designopt.problem.variables import Variable
 from designopt.solvers import pareto
 
@@ -50,7 +50,7 @@ def as_problem(
 
     inequalities = [Constraint(f"g{i}", f"g{i}(x) <= 0") for i in range(1, sides - instance.equalities + 1)]
     equalities = [
-        Constraint(f"h{i}", f"h{i}(x) == 0", relations=("==",), tolerance=equality_tolerance)
+        Constraint(f"h{i}", f"h{i}(x) == 0", sides=(Side("=="),), tolerance=equality_tolerance)
         for i in range(1, instance.equalities + 1)
     ]
     names = ["f"] if count == 1 else [f"f{i}" for i in range(1, count + 1)]

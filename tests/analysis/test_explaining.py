@@ -5,6 +5,7 @@ import pytest
 
 import designopt
 from designopt.analysis import conflict, influence, prices, sweeps, tolerances
+from designopt.analysis.explanation import explain
 from designopt.engine.session import Session
 from designopt.problem.designs import Designs
 from designopt.problem.document import Document
@@ -185,3 +186,35 @@ def test_an_unreachable_yield_is_not_claimed():
 def test_wilsons_interval():
     assert tolerances.Share(81, 263).interval == pytest.approx((0.2553, 0.3662), abs=1e-4)
     assert tolerances.Share(20, 20).interval == pytest.approx((0.8389, 1), abs=1e-4)
+
+
+def explained(problem):
+    return explain(Session(problem), designopt.solve(problem, seed=SEED, effort="quick"))
+
+
+@pytest.mark.parametrize(
+    ("objective", "limit", "variables"),
+    [
+        ("(x - 1)^2", "x <= 5", "x = { min = -1e9, max = 1e9 }"),
+        ("(x - 1)^2", "x + 1e7 <= 1e7 + 5", "x = { min = 0, max = 9 }"),
+        ("(x - 1e5)^2", "x <= 100004", "x = { min = 0, max = 2e5 }"),
+        ("abs(x - 1)", "if(x > 1.00001, 90, 1) <= 5", "x = { min = 0, max = 9 }"),
+        ("-x", "x*1e6 <= 9e6 + 4", "x = { min = 0, max = 9, integer = true }"),
+        ("(x - 1)^2", "1e-12*(x - 5) <= 0", "x = { min = 0, max = 9 }"),
+    ],
+)
+def test_a_limit_with_a_margin_is_not_called_reached(objective, limit, variables):
+    assert explained(make(objective, limit, variables=variables)).as_json()["active"] == []
+
+
+def test_prices_and_influences_follow_the_values_and_not_a_vast_range():
+    found = explained(case("huge-ranges")).as_json()
+    assert found["prices"] == pytest.approx({"cash": 0.175, "dozer": 78.125}) and found["bounds"] == {}
+    assert 0 < found["influence"]["x"]["up"][0] < 444_375 / 2
+
+
+def test_easing_a_strict_or_a_joined_limit_mends_the_conflict():
+    for limits in (["n > 9"], ["n <= -3 or n >= 11"], ["n >= 2 and n > 9"]):
+        problem = make("n", *limits, variables="n = { min = 0, max = 9, integer = true }")
+        (give,) = explained(problem).clash.gives
+        assert designopt.solve(read_problem(conflict.eased_text(problem, give)), seed=SEED).best.variables == {"n": 9}

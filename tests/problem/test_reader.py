@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 import designopt
 from designopt import InputError
 from designopt.analysis.checking import warnings_of
+from designopt.problem.cube import Cube
 from designopt.problem.library import library_files
 from designopt.problem.reader import examine, read_problem
-from designopt.problem.variables import Cube, Variable
+from designopt.problem.variables import Variable
 from tests.helpers import make, problem_text
 
 TEXT = 'name = "Träger"\n[variables]\nx = { min = -1.5, max = 2 }\n[objectives]\nf = { minimize = "x^2 - x" }\n'
@@ -67,7 +68,7 @@ def test_every_error_is_given_with_its_line_and_column():
         ({"more": "[constants]\nx = 1"}, "already used"),
         ({"more": '[constants]\n"my k" = 1'}, "no spaces"),
         ({"more": "[constraint]"}, "Did you mean 'constraints'"),
-        ({"more": 'c = "x + 1"'}, "needs one comparison"),
+        ({"more": 'c = "x + 1"'}, "needs a comparison"),
         ({"more": 'c = "0 <= x >= 1"'}, "not a range"),
         ({"more": 'c = "x <= 1"\nc = "x <= 2"'}, "twice"),
         ({"top": "format = 2"}, "format 2"),
@@ -117,7 +118,7 @@ def test_tolerance_replaces_the_default_and_a_limit_can_be_switched_off():
     ("problem", "words"),
     [
         (problem_text("x", "x < 1"), "read as '<='"),
-        (problem_text("x", "x*1e-9 == 1e-9"), "so loose"),
+        (problem_text(more='c = { formula = "x*1e-9 == 1e-9", tolerance = 1e-6 }'), "so loose"),
         (problem_text("sqrt(-1 - x^2)"), "no value for 100%"),
         (problem_text("1"), "No formula uses x"),
         (problem_text("max(0,5*x, 2)"), "not a decimal comma"),

@@ -93,7 +93,7 @@ def test_a_study_moved_with_its_model_finds_it(tmp_path):
         (lambda path: path.write_bytes(path.read_bytes()[:-200]), "damaged"),
         (lambda path: path.write_bytes(b""), "damaged"),
         (lambda path: rewritten(path, lambda index: index | {"runs": [{}]}), "damaged"),
-        (lambda path: rewritten(path, lambda index: index | {"format": 2, "version": "3.1"}), "designopt 3.1 or later"),
+        (lambda path: rewritten(path, lambda index: index | {"format": 9, "version": "3.1"}), "designopt 3.1 or later"),
         (lambda path: os.truncate(path, 2 * storage.MOST_BYTES), "larger than the limit"),
     ],
 )

@@ -99,7 +99,9 @@ class ContourPanel(AnalysisPanel):
         problem, drawn = designs.problem, 0
         for index, (constraint, side) in enumerate(zip(problem.constraints, problem.first_sides, strict=True)):
             # An equality's margin only touches zero; its residual crosses it.
-            grid = found.grid(designs.residuals[:, side] if problem.equalities[side] else designs.margins[:, index])
+            grid = found.grid(
+                designs.residuals[:, side] if constraint.relations == ("==",) else designs.margins[:, index]
+            )
             if drawn < _MOST_LIMITS and (grid > 0).any() and (grid < 0).any():
                 self._trace(found, grid, 0.0, constraint.name, "bad", 2.2)
                 drawn += 1

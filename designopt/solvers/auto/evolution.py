@@ -10,6 +10,7 @@ from designopt.solvers.lshade import DecayingEpsilon, ImprovedEpsilon, Lshade, L
 from designopt.solvers.search import Scores
 
 _CANDIDATES = 12
+_PATIENCE = 10  # generations
 
 
 class Evolution:
@@ -31,7 +32,8 @@ class Evolution:
         self.method = Lshade(
             search, seeds, self.length, rule, LshadeOptions(), max(6, fewest, min(size, ledger.batch_size))
         )
-        self._stalled = 0
+        self._stalled = self._idle = 0  # generations with no gain, and with no design that was new
+        self._has_gained = False
 
     @property
     def progress(self) -> float:
@@ -39,14 +41,24 @@ class Evolution:
 
     @property
     def is_over(self) -> bool:
+        return self.progress >= 1 or self._is_uniform or self._idle > _PATIENCE
+
+    @property
+    def has_converged(self) -> bool:
+        """On a plateau the members are alike from the start, which confirms nothing."""
+        return self._has_gained and self._is_uniform
+
+    @property
+    def _is_uniform(self) -> bool:
         population = self.method.population
         flat = np.array_equal(population.data[0, population.x.shape[1] :], population.data[-1, population.x.shape[1] :])
         collapsed = np.ptp(population.x, axis=0).max() < 1e-14
-        return self.progress >= 1 or collapsed or (flat and self._stalled > 10)
+        return bool(collapsed or (flat and self._stalled > _PATIENCE))
 
     def step(self) -> None:
-        size = len(self.method.population)
+        size, before = len(self.method.population), self.ledger.remaining
         self.absorb(self.ledger.evaluate_alone(self.propose(size - size % self.ledger.batch_size)))
+        self._idle = self._idle + 1 if self.ledger.remaining == before else 0
 
     def propose(self, count: int) -> Floats:
         method, rng = self.method, self.ledger.search.rng
@@ -61,7 +73,7 @@ class Evolution:
         best = operators.best_of(scores)
         self._stalled += 1
         if operators.beats(best, self.best)[0]:
-            self.best, self._stalled = best, 0
+            self.best, self._stalled, self._has_gained = best, 0, True
 
     def _trials(self) -> Floats:
         search, parents = self.ledger.search, self.method.population.x

@@ -1,5 +1,7 @@
 """Several objectives: local solves at the ends and along the front, a helper population, and gap filling."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from designopt.arrays import Floats
@@ -33,7 +35,8 @@ class FrontSearch:
         self.end_tries = 0
         self.sloped: list[tuple[Floats, Floats]] = []  # where slopes are known, and the slopes
 
-    def run(self) -> None:
+    def steps(self) -> Iterator[bool]:
+        """A step says whether it solved the ends of the front."""
         search = self.search
         self.ledger.measure_noise(self.front.sample(1))
         tasks = (self._solve_somewhere, self._fill, self._explore)
@@ -41,13 +44,15 @@ class FrontSearch:
         stages = list(_END_STAGES[: 1 if self.count > 3 else None])  # many ends would use up the budget
         while True:
             before = search.used
-            if stages and before >= stages[0] * search.budget:
+            is_at_ends = bool(stages) and before >= stages[0] * search.budget
+            if is_at_ends:
                 self._solve_ends(afresh=stages.pop(0) == _END_STAGES[1])
                 task = 0
             else:
                 task = int(np.argmin((spent + 1) / self._shares(spent[0])))
                 tasks[task]()
             spent[task] += max(1, search.used - before)
+            yield is_at_ends
 
     def _shares(self, spent_solving: float = 0.0) -> Floats:
         search = self.search
@@ -150,7 +155,7 @@ class FrontSearch:
             mended = []
             for row in near_misses:
                 slopes = self.sloped[int(((places - children.x[row]) ** 2).sum(axis=1).argmin())][1]
-                step = step_inside(goal, children.take([row]), slopes, axes, 1e-9)
+                step = step_inside(self.ledger, goal, children.take([row]), slopes, 1e-9)
                 if step is not None:
                     mended.append(children.x[row].copy())
                     mended[-1][axes] += step

@@ -9,7 +9,7 @@ from designopt.solvers.search import Scores
 
 # Below this, a side's slack is only rounding, and is no room to use.
 _REAL_SLACK = 1e-10
-_SLACK_USED = 0.99
+_SLACK_USED = 1 - 1e-6  # a tolerance is room to use, but a step aimed at its very edge lands outside half the time
 
 
 @dataclass(frozen=True)

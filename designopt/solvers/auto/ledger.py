@@ -12,6 +12,8 @@ from designopt.solvers.search import Scores, Search
 
 _REMEMBERED = 20_000
 _PROBE_SPACING = 1e-6
+_FREE_PER_PAID = 5  # repeats cost no evaluation, but they do cost time
+_FRESH_BATCH = 200
 
 
 class Filler(Protocol):
@@ -27,6 +29,9 @@ class Ledger:
         self.continuous = np.flatnonzero(search.levels == 0)
         self.discrete = np.flatnonzero(search.levels)
         self.filler: Filler | None = None
+        # Per axis, whether a value of zero fails, as a divisor does; NaN until a step to zero has failed.
+        self.fails_at_zero = np.where(search.zero_below == 0, np.nan, 0.0)
+        self.spent = 0  # by this search; the run may have another, at another scale
         self.jitter = np.zeros(table_of(first).shape[1])  # absolute noise in each result
         usable = table_of(first)[~first.failed]
         self.spread = np.ones_like(self.jitter)
@@ -38,6 +43,7 @@ class Ledger:
                 three_quarters > quarter, three_quarters - quarter, np.where(high > low, high - low, 1)
             )
         self._seen: dict[bytes, Floats] = {}
+        self._repeats_allowed = _FREE_PER_PAID * _FRESH_BATCH
         observe(first)
 
     @property
@@ -79,7 +85,9 @@ class Ledger:
         self.jitter = np.where(np.isfinite(third), third / 4, 0.0)
 
     def evaluate_alone(self, points: Floats) -> Scores:
+        before = self.search.used
         scores = self.search.evaluate(points) if len(self.continuous) else self._evaluate_new(operators.clamp(points))
+        self.spent += self.search.used - before
         self.observe(scores)
         return scores
 
@@ -88,10 +96,28 @@ class Ledger:
         self.search.checkpoint()
         if len(self._seen) > _REMEMBERED:
             self._seen.clear()
-        keys = [row.tobytes() for row in self.levels_of(points)]
+        if self._repeats_allowed < 0:
+            self._pay_for_fresh_designs()
+        keys = self._keys(points)
         new = {key: row for row, key in enumerate(keys) if key not in self._seen}
+        self._repeats_allowed -= len(keys) - len(new)
         if new:
-            self._seen.update(zip(new, self.search.evaluate(points[list(new.values())]).data.copy(), strict=True))
+            self._pay_for(points[list(new.values())])
         scores = Scores(np.array([self._seen[key] for key in keys]), points.shape[1], self.search.objective_count)
         scores.x[:] = points
         return scores
+
+    def _pay_for_fresh_designs(self) -> None:
+        """A search that only repeats itself would never end."""
+        points = operators.uniform(self.search, _FRESH_BATCH)
+        new = {key: row for row, key in enumerate(self._keys(points)) if key not in self._seen}
+        self.observe(self._pay_for(points[list(new.values())] if len(new) > _FRESH_BATCH / 10 else points))
+
+    def _pay_for(self, points: Floats) -> Scores:
+        scores = self.search.evaluate(points)
+        self._seen.update(zip(self._keys(points), scores.data.copy(), strict=True))
+        self._repeats_allowed += _FREE_PER_PAID * len(points)
+        return scores
+
+    def _keys(self, points: Floats) -> list[bytes]:
+        return [row.tobytes() for row in self.levels_of(points)]

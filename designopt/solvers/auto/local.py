@@ -9,11 +9,12 @@ from designopt.solvers.auto.goal import Goal
 from designopt.solvers.auto.ledger import Ledger
 from designopt.solvers.auto.restore import restore
 from designopt.solvers.auto.surface import Surface
-from designopt.solvers.auto.walls import fence_off
+from designopt.solvers.auto.walls import fence_off, finds_failing_zero
 from designopt.solvers.search import Scores
 
 _FAILED = 1e8  # what SLSQP is told of a failed design, so that its line search backs away
 _MOST_WALLS = 8
+_FALLEN = 1e-9  # of its starting value
 _RESERVE = 5  # evaluations kept back for the step onto the feasible side
 
 
@@ -36,27 +37,47 @@ class Descent:
     prices: Floats | None = None  # the Lagrangian, as weights on a table of results
     slopes: Floats | None = None
     outclassed: bool = False  # it gave up, being bound for a worse optimum than one that is known
+    is_settled: bool = False  # it converged, or went downhill until a kink or noise stopped it
 
 
 class _Abandon(Exception):
     pass
 
 
-class _Wall(_Abandon):
+class _Restart(_Abandon):
+    pass
+
+
+class _Wall(_Restart):
     pass
 
 
 def descend(ledger: Ledger, goal: Goal, start: Scores, manner: Manner) -> Descent:
     if start.failed[0] or len(ledger.continuous) + len(manner.relaxed) == 0:
-        return Descent(start, converged=not start.failed[0])
+        return Descent(start, converged=not start.failed[0], is_settled=not start.failed[0])
     surface = Surface(ledger, goal, start, manner.relaxed, manner.logarithmic, manner.central)
-    task, converged, prices = None, False, None
-    for walls in range(_MOST_WALLS):
+    descent = _descend(surface, manner, start)
+    if manner.logarithmic and not len(manner.relaxed) and goal.key(descent.best)[0] > 0:
+        # At zero a product such as r²h has no slope, so a search that falls there never meets its limits.
+        at_start, at_end = start.x[0, surface.axes], descent.best.x[0, surface.axes]
+        has_fallen = (ledger.search.zero_below[surface.axes] == 0) & (at_end < _FALLEN * at_start)
+        if has_fallen.any():
+            surface = Surface(ledger, goal, start, manner.relaxed, manner.logarithmic, manner.central)
+            surface.keep_off_zero(has_fallen)
+            return min(descent, _descend(surface, manner, start), key=lambda each: goal.key(each.best))
+    return descent
+
+
+def _descend(surface: Surface, manner: Manner, start: Scores) -> Descent:
+    goal = surface.goal
+    task, converged, prices, walls = None, False, None, 0
+    for _ in range(_MOST_WALLS):
         try:
             task = _Scaled(surface, manner)
             converged, prices = task.solve()
             converged &= walls == 0  # the true wall may be curved, and the optimum further along it
-        except _Wall:
+        except _Restart as restart:
+            walls += isinstance(restart, _Wall)
             continue
         except _Abandon:
             converged = bool(task and task.outclassed and walls == 0)
@@ -65,7 +86,9 @@ def descend(ledger: Ledger, goal: Goal, start: Scores, manner: Manner) -> Descen
         return Descent(surface.best)
     if len(manner.relaxed) == 0 and not goal.ignores_limits:
         restore(surface, task.last_good, task.slopes)
-    return Descent(surface.best, converged, task.last_good, prices, task.slopes, task.outclassed)
+    has_stalled = goal.key(surface.best) < goal.key(start) and not task.was_cut_short
+    is_settled = not task.outclassed and (converged or has_stalled)
+    return Descent(surface.best, converged, task.last_good, prices, task.slopes, task.outclassed, is_settled)
 
 
 class _Scaled:
@@ -82,9 +105,9 @@ class _Scaled:
         self.first = self._table = self._found = surface.table(surface.start)
         self._rejected = (self._u, self._found)
         self._failed = not np.isfinite(self.first).all()
-        self._sloped_at = np.full(self.count, np.inf)
+        self._sloped_at, self._sloped_u = np.full(self.count, np.inf), surface.start
         self._stalls = self._tries = self._backtracks = self._false_walls = 0
-        self._gaps, self.outclassed = [np.inf] * 3, False
+        self._gaps, self.outclassed, self.was_cut_short = [np.inf] * 3, False, False
         self.last_good = surface.latest
         slopes = self._chart_slopes(self.start)
         self.column, factor, bound = goal.rows(surface.latest.slack[0])
@@ -123,14 +146,17 @@ class _Scaled:
             options={"maxiter": manner.iterations, "ftol": accuracy},
         )
         self._visit(end.x)
-        prices = np.bincount(self.column, end.multipliers * self.factor / self.scale, len(self.weights))
-        return end.status == 0, self.weights + prices
+        self.was_cut_short = end.get("nit", 0) >= manner.iterations
+        multipliers = end.get("multipliers", np.zeros(len(self.column)))  # none when the bounds fix every variable
+        prices = np.bincount(self.column, multipliers * self.factor / self.scale, len(self.weights))
+        return end.get("status") == 0, self.weights + prices
 
     def _visit(self, z: Floats) -> Floats:
         z = z[: self.count]
         if z.tobytes() != self._z:
             surface = self.surface
             if not np.isfinite(z).all() or surface.ledger.remaining < _RESERVE:
+                self.was_cut_short = True
                 raise _Abandon
             u = surface.chart.to_cube(z)
             self._z, self._tries, self._rejected = z.tobytes(), self._tries + 1, (self._u, self._found)
@@ -141,6 +167,10 @@ class _Scaled:
             self._failed = not np.isfinite(self._found).all()
             if not self._failed:
                 self._table, self.last_good = self._found, surface.latest
+            elif not len(self.manner.relaxed) and finds_failing_zero(surface, self._sloped_u, self._u):
+                surface.start = self._sloped_u
+                surface.keep_off_zero()
+                raise _Restart
         return self._table
 
     def _value(self, z: Floats) -> float:
@@ -161,11 +191,13 @@ class _Scaled:
         moved = np.abs(z[: self.count] - self._sloped_at).max()
         if moved > 0:
             if self._failed or self.surface.ledger.remaining < self.count + _RESERVE - 2:
+                self.was_cut_short = not self._failed
                 raise _Abandon
             self._look_for_wall()
             if self._is_futile(moved):
                 raise _Abandon
             self.slopes, self._sloped_at = self.surface.slopes(self._u), z[: self.count].copy()
+            self._sloped_u = self._u
             self._in_chart = self.slopes * self.surface.chart.stretch(self._u)
         return self._in_chart
 

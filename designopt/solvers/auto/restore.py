@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from designopt.arrays import Floats, Ints
+from designopt.arrays import Floats
 from designopt.solvers.auto.goal import Goal, table_of
+from designopt.solvers.auto.ledger import Ledger
 from designopt.solvers.auto.surface import Surface
 from designopt.solvers.search import Scores
 
@@ -16,7 +17,7 @@ def restore(surface: Surface, design: Scores, slopes: Floats, attempts: int = 4)
         if violation == 0 or not np.isfinite(violation):
             return
         depth = 3 * surface.ledger.noise(table_of(design)[0]) * 4**attempt
-        step = step_inside(goal, design, slopes, surface.axes, depth)
+        step = step_inside(surface.ledger, goal, design, slopes, depth)
         if step is None:
             return
         design = surface.evaluate(np.clip(design.x[0, surface.axes] + step, surface.low, surface.high)[None])
@@ -24,7 +25,7 @@ def restore(surface: Surface, design: Scores, slopes: Floats, attempts: int = 4)
             return
 
 
-def step_inside(goal: Goal, design: Scores, slopes: Floats, axes: Ints, depth: float) -> Floats | None:
+def step_inside(ledger: Ledger, goal: Goal, design: Scores, slopes: Floats, depth: float) -> Floats | None:
     """The shortest step that meets the linearised limits with some `depth` to spare, if there is one."""
     from scipy.optimize import nnls
 
@@ -42,11 +43,12 @@ def step_inside(goal: Goal, design: Scores, slopes: Floats, axes: Ints, depth: f
     # An equality's band has no room to aim into beyond its own middle.
     room = np.where(np.bincount(column)[column] > 1, bound / sizes, np.inf)
     needed = (past + np.minimum(depth + 0.05 * worst, room))[near]
-    u, identity = design.x[0, axes], np.eye(len(axes))
-    at_low, at_high = u < 100 * worst, 1 - u < 100 * worst
+    axes, identity = ledger.continuous, np.eye(len(ledger.continuous))
+    below, above = (design.x[0] - ledger.search.lower)[axes], (ledger.search.upper - design.x[0])[axes]
+    at_low, at_high = below < 100 * worst, above < 100 * worst
     # Lawson and Hanson: the least-distance problem "rows·step >= needs" is a non-negative least squares one.
     rows = np.concatenate((-normals[near] / sizes[near, None], identity[at_low], -identity[at_high]))
-    system = np.column_stack((rows, np.concatenate((needed, -u[at_low], u[at_high] - 1)) / needed.max())).T
+    system = np.column_stack((rows, np.concatenate((needed, -below[at_low], -above[at_high])) / needed.max())).T
     target = np.append(np.zeros(len(axes)), 1.0)
     try:
         residual = system @ nnls(system, target)[0] - target

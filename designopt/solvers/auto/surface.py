@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from designopt.arrays import Floats, Ints
+from designopt.arrays import Bools, Floats, Ints
 from designopt.solvers.auto.goal import Goal, table_of
 from designopt.solvers.auto.ledger import Ledger
 from designopt.solvers.search import Scores
 
 _SHIFT_AT_ZERO = 0.01
+_DEEPEST = 1e-6  # how far one search takes a variable towards a zero that fails
 _LINEAR = 1e3  # a shift this large makes the logarithm a straight line
 
 
@@ -18,23 +19,24 @@ class Chart:
     power laws become near-linear, and an optimum at a thousandth of the range is as easy as any other.
     """
 
-    def __init__(self, zero_below: Floats, start: Floats, logarithmic: bool) -> None:
+    def __init__(self, zero_below: Floats, start: Floats, logarithmic: bool, lowest: Floats) -> None:
         floor = np.where(start > 0, np.clip(start, 1e-9, _SHIFT_AT_ZERO), _SHIFT_AT_ZERO)
+        floor = np.where(lowest > 0, lowest, floor)
         self._natural_shift = np.clip(zero_below, floor, _LINEAR)
         self._shift = self._natural_shift if logarithmic else np.full(len(start), _LINEAR)
 
     def to_chart(self, u: Floats) -> Floats:
-        return (self._shift + 0.5) * np.log1p(u / self._shift)
+        return (self._shift + 0.5) * np.sign(u) * np.log1p(np.abs(u) / self._shift)
 
     def to_cube(self, z: Floats) -> Floats:
-        return self._shift * np.expm1(z / (self._shift + 0.5))
+        return self._shift * np.sign(z) * np.expm1(np.abs(z) / (self._shift + 0.5))
 
     def stretch(self, u: Floats) -> Floats:
         """du/dz."""
-        return (u + self._shift) / (self._shift + 0.5)
+        return (np.abs(u) + self._shift) / (self._shift + 0.5)
 
     def natural_length(self, u: Floats) -> Floats:
-        return (u + self._natural_shift) / (self._natural_shift + 0.5)
+        return np.maximum((np.abs(u) + self._natural_shift) / (self._natural_shift + 0.5), np.abs(u))
 
 
 class Surface:
@@ -56,12 +58,22 @@ class Surface:
         self._base[relaxed] = (
             np.minimum(np.floor(self._base[relaxed] * self._levels), self._levels - 1) + 0.5
         ) / self._levels
-        margin = np.concatenate((np.zeros(len(ledger.continuous)), 0.5 / self._levels))
-        self.low, self.high, self.start = margin, 1 - margin, self._base[self.axes]
-        self.chart = Chart(ledger.search.zero_below[self.axes], self.start, logarithmic)
+        self.low = np.concatenate((ledger.search.lower[ledger.continuous], 0.5 / self._levels))
+        self.high = np.concatenate((ledger.search.upper[ledger.continuous], 1 - 0.5 / self._levels))
+        self.start = np.clip(self._base[self.axes], self.low, self.high)
+        self._logarithmic = logarithmic
+        self.keep_off_zero()
         self._level_slopes = np.empty((len(ledger.jitter), 0))
         self._at = b"" if len(relaxed) else self.start.tobytes()
         self._table = table_of(start)[0]
+
+    def keep_off_zero(self, also: Bools | bool = False) -> None:
+        """Where zero fails, a step to the bound would only be cut back. A true logarithm crosses decades instead."""
+        ledger = self.ledger
+        fails = ((ledger.fails_at_zero[self.axes] == 1) | also) & (ledger.search.levels[self.axes] == 0)
+        lowest = np.where(fails, self.start * (_DEEPEST if self._logarithmic else _DEEPEST**0.5), 0.0)
+        self.low = np.where(fails, np.maximum(self.low, lowest), self.low)
+        self.chart = Chart(ledger.search.zero_below[self.axes], self.start, self._logarithmic, lowest)
 
     def evaluate(self, u: Floats) -> Scores:
         """Rows of values for the varied axes."""
@@ -95,7 +107,8 @@ class Surface:
         noise = self.ledger.noise(table)
         # These powers balance truncation against noise. The floor keeps a tiny variable's step above rounding.
         best_step = 0.3 * noise ** (1 / 3 if self.central else 1 / 2)
-        step = best_step * np.maximum(self.chart.natural_length(here)[:count], 0.01)
+        floor = np.where(self.ledger.fails_at_zero[self.ledger.continuous] == 1, 0.0, 0.01)
+        step = best_step * np.maximum(self.chart.natural_length(here)[:count], floor)
         step = np.where(here[:count] + step > self.high[:count], -step, step)
         slopes = self._differences(here, table, np.arange(count), step)
         if self.central:
@@ -114,7 +127,8 @@ class Surface:
             return np.empty((0, len(table)))
         rows = np.arange(len(columns))
         points = np.repeat(here[None], len(columns), axis=0)
-        points[rows, columns] = np.minimum(np.maximum(here[columns] + step, 0), 1)
+        search, axes = self.ledger.search, self.axes[columns]
+        points[rows, columns] = np.minimum(np.maximum(here[columns] + step, search.lower[axes]), search.upper[axes])
         return (table_of(self.evaluate(points)) - table) / (points[rows, columns] - here[columns])[:, None]
 
     def _interpolated(self, u: Floats) -> Floats:

@@ -41,8 +41,22 @@ def fence_off(
         if 0.15 * jump < size < 0.6 * jump:  # a curve passes through such values; a jump does not
             return False
         near, far = (near, middle) if size >= 0.6 * jump else (middle, far)
-    (surface.high if far > 0 else surface.low)[axis] = here[axis] + near
+    fence, other = (surface.high, surface.low) if far > 0 else (surface.low, surface.high)
+    if abs(here[axis] + near - other[axis]) < abs(far - near):  # jumps on both sides of a point are noise
+        return False
+    fence[axis] = here[axis] + near
     return True
+
+
+def finds_failing_zero(surface: Surface, here: Floats, failed: Floats) -> bool:
+    """Whether a design failed because one of its variables was zero. Each is tried once in a run."""
+    ledger = surface.ledger
+    columns = np.flatnonzero((failed == 0) & (here > 0) & np.isnan(ledger.fails_at_zero[surface.axes]))
+    if len(columns) == 0:
+        return False
+    fails = surface.evaluate(here * (1 - np.eye(len(here))[columns])).failed
+    ledger.fails_at_zero[surface.axes[columns]] = fails
+    return bool(fails.any())
 
 
 def _sizes(errors: Floats) -> Floats:

@@ -1,0 +1,88 @@
+"""The map between variable values and the unit cube that solvers search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from designopt.arrays import Floats
+from designopt.problem.variables import Variable
+
+_FEWEST_STEPS = 20  # that a zoomed axis reaches to either side
+
+
+def can_zoom(variable: Variable) -> bool:
+    """A logarithmic axis suits every size already, and a list or a short run of steps has no sizes to suit."""
+    is_long = variable.levels == 0 or variable.levels > 10 * _FEWEST_STEPS
+    return is_long and not (variable.log or variable.choices or variable.catalogue)
+
+
+class Cube:
+    """Fixed variables have no axis; levels get equal slices of one.
+
+    With `reach`, an axis spans only the values within that distance of zero. The rest of its range lies beyond the
+    cube, out to `lower` and `upper`. That is how a value of 1 keeps its digits in a range of ±1e20.
+    """
+
+    def __init__(self, variables: Sequence[Variable], reach: Floats | None = None) -> None:
+        self.free = np.array([i for i, v in enumerate(variables) if v.levels != 1], dtype=np.int64)
+        self.axes = [variables[i] for i in self.free]
+        self.ordered = np.array([v.catalogue is None for v in self.axes], dtype=bool)
+        self._fixed = np.array([v.low for v in variables], dtype=float)
+        self._least, self._most = self._fixed[self.free], np.array([v.high for v in self.axes], dtype=float)
+        self.reach = reach = np.full(len(self.axes), np.inf) if reach is None else reach
+        spans = np.array([_span(*pair) for pair in zip(self.axes, reach.tolist(), strict=True)]).reshape(-1, 4)
+        self._low, self._high, self._first_level = spans[:, 0], spans[:, 1], spans[:, 2]
+        self.levels = spans[:, 3].astype(np.int64)
+        self.widths = self._high - self._low
+        self.lower, self.upper = (self._least - self._low) / self.widths, (self._most - self._low) / self.widths
+        positive = (self._least >= 0) & np.array([not (v.log or v.choices) for v in self.axes], dtype=bool)
+        self.zero_below = np.where(positive, self._low / self.widths, np.inf)
+        self._special = [(i, v) for i, v in enumerate(self.axes) if v.levels or v.log]
+
+    def clamped(self, points: Floats) -> Floats:
+        # fmax also turns the NaN of a diverged step into a point within the bounds.
+        return np.minimum(np.fmax(points, self.lower), self.upper)
+
+    def decode(self, points: Floats) -> Floats:
+        """Variable values, a row for each point."""
+        points = self.clamped(points)
+        # This form is exact at both bounds; the clamp removes rounding between them.
+        free = np.minimum(np.maximum(self._low * (1 - points) + self._high * points, self._least), self._most)
+        for axis, variable in self._special:
+            share = points[:, axis]
+            if variable.levels:
+                level = np.floor(share * self.levels[axis]) - (share == 1) + self._first_level[axis]
+                free[:, axis] = variable.at_level(np.minimum(np.maximum(level, 0), variable.levels - 1))
+            else:
+                value = variable.low ** (1 - share) * variable.high**share
+                free[:, axis] = np.clip(value, variable.low, variable.high)
+        if len(self.free) == len(self._fixed):
+            return free
+        values = np.tile(self._fixed, (len(points), 1))
+        values[:, self.free] = free
+        return values
+
+    def encode(self, values: Floats) -> Floats:
+        free = np.clip(values[:, self.free], self._least, self._most)
+        points = (free - self._low) / self.widths
+        for axis, variable in self._special:
+            if variable.levels:
+                level = variable.level_of(free[:, axis]) - self._first_level[axis]
+                points[:, axis] = (level + 0.5) / self.levels[axis]
+            else:
+                low, high = np.log(variable.low), np.log(variable.high)
+                points[:, axis] = (np.log(free[:, axis]) - low) / (high - low)
+        return points
+
+
+def _span(variable: Variable, reach: float) -> tuple[float, float, float, float]:
+    """The values at the two faces of the cube, the level at the first, and how many levels it holds."""
+    if reach == np.inf or not can_zoom(variable):
+        return variable.low, variable.high, 0, variable.levels
+    centre = min(max(0.0, variable.low), variable.high)
+    reach = max(reach, abs(centre), _FEWEST_STEPS * (variable.step or 0.0))
+    low, high = variable.nearest(centre - reach), variable.nearest(centre + reach)
+    if not variable.levels:
+        return low, high, 0, 0
+    first, last = variable.level_of(np.array([low, high])).tolist()
+    return low, high, first, last - first + 1
