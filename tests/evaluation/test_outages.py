@@ -107,19 +107,21 @@ def test_a_vectorised_outage_is_not_halved_down_to_every_design(tmp_path):
     assert calls(tmp_path) - 2 <= 14
 
 
-@pytest.mark.parametrize("first", [30, 58])
-def test_an_outage_that_looks_like_the_failing_region_is_taken_out_of_the_result(tmp_path, cli, first):
+@pytest.mark.parametrize("calls_left", [25, 2])
+def test_an_outage_that_looks_like_the_failing_region_is_taken_out_of_the_result(tmp_path, cli, calls_left):
     """Also when the budget runs out before the streak is long."""
     path = faulty(tmp_path, "raise SystemExit", "1.2 < d['x'] < 1.9", failure="raise SystemExit")
-    study = tmp_path / "s.dostudy"
-    outage_of(tmp_path, first)
     (tmp_path / "start.csv").write_text("x,y\n0.5,1\n1.5,1\n")
-    flags = ["--allow-code", "--workers=1", "--start=start.csv", "--option=population=6"]
-    assert cli("solve", path, *flags, "--solver=de", f"--seed={SEED}", "--evaluations=60", "--study", study)[0] == 1
+    search = ["--solver=de", "--option=population=6", f"--seed={SEED}", "--evaluations=60", "--start=start.csv"]
+    command, study = ["solve", path, "--allow-code", "--workers=1", *search], tmp_path / "s.dostudy"
+    assert cli(*command)[0] == 0
+    first = 2 * calls(tmp_path) - calls_left
+    outage_of(tmp_path, first)
+    assert cli(*command, "--study", study)[0] == 1
     result = load_study(study).runs[0].result
-    failed = result.sample.values[result.sample.failed, 0]
-    assert result.stop == "model-down" and ((failed > 1.2) & (failed < 1.9)).all()
-    assert journalled_failures(study) == result.failed > 0 and calls(tmp_path) - first < 13
+    failed = np.unique(result.sample.values[result.sample.failed], axis=0)
+    assert result.stop == "model-down" and ((failed[:, 0] > 1.2) & (failed[:, 0] < 1.9)).all()
+    assert journalled_failures(study) == len(failed) > 0 and calls(tmp_path) - first < 13
 
 
 @pytest.mark.parametrize("length", [1, 2, 4])
