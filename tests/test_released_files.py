@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import designopt
+from designopt.analysis.verdict import remarks
 from designopt.engine.session import Session
 from designopt.evaluation.models import Execution
 from designopt.study.storage import load_study, save_study
@@ -50,3 +51,11 @@ def test_a_run_that_version_1_left_unfinished_resumes(released, cli):
     resumed = load_study(released / "bracket.dostudy").runs[1].result
     assert resumed.is_complete and resumed.evaluations <= 120
     assert resumed.best.objectives == pytest.approx({"area": 432.674871})
+
+
+def test_a_study_with_misread_units_opens_corrected_and_says_so(released):
+    result = load_study(released / "drive.dostudy").runs[0].result
+    (design,) = result.designs
+    assert (design.variables["Q"], design.feasible) == (pytest.approx(166.575), False)
+    assert design.margins["cool"] == pytest.approx(-273.15)
+    assert "read this run's units differently" in " ".join(remarks(result))

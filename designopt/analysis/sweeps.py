@@ -15,6 +15,7 @@ from designopt.errors import InputError
 from designopt.problem.csv_export import Cell, design_rows
 from designopt.problem.definition import Problem, label
 from designopt.problem.designs import Designs
+from designopt.problem.variables import Variable
 
 MOST_STEPS = 200
 
@@ -60,6 +61,8 @@ def sweep(session: Session, start: Designs, constant: str, values: Sequence[floa
     for value in values:
         problem = with_constants(start.problem, {constant: value})
         starts = as_starts(start[:50]) + (as_starts(found[-1][::6]) if found else ())
+        # The constant may have moved a bound.
+        starts = tuple(tuple(map(Variable.nearest, problem.variables, design)) for design in starts)
         result = session.complete(problem, Settings(seed=seed, effort="quick", starts=starts))
         found.append(result.designs[:0] if result.runaway else result.designs)
     unit = next(known.unit for known in start.problem.constants if known.name == constant)

@@ -11,9 +11,9 @@ from designopt.arrays import Floats
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings, budget_for
 from designopt.errors import InputError
+from designopt.problem.constants import scattering, with_inherited_scatter
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
-from designopt.problem.document import Document
 from designopt.problem.reader import read_problem
 from designopt.wording import percent, quantity
 
@@ -128,17 +128,9 @@ class _Factory:
         if not has_scatter(problem):
             raise InputError(NO_SCATTER)
         self.session, self.problem = session, problem
-        self._constants = [constant for constant in problem.constants if constant.scatter]
+        self._constants = scattering(problem.constants)
         self._scatters = [v.scatter for v in problem.variables] + [c.scatter for c in self._constants]
-        document = Document(problem.source.text)
-        for constant in self._constants:
-            document.set(("constants", constant.name), None)
-            document.set(
-                ("variables", constant.name), {"min": constant.value, "max": constant.value, "unit": constant.unit}
-            )
-        self._varied = read_problem(document.text, problem.source.path)
-        names = [variable.name for variable in problem.variables] + [constant.name for constant in self._constants]
-        self._order = [names.index(variable.name) for variable in self._varied.variables]
+        self._varied = read_problem(problem.source.text, problem.source.path, varied=[c.name for c in self._constants])
 
     def make(self, design: Designs, count: int, seed: tuple[int, int]) -> tuple[Yield, Floats]:
         """The yield, and each part's residuals less their allowance."""
@@ -152,7 +144,9 @@ class _Factory:
                 if scatter:
                     draw = rng.standard_normal(len(values)) if scatter.normal else rng.uniform(-1, 1, len(values))
                     values[:, column] += scatter.size * draw
-            parts = self.session.evaluate(self._varied, values[:, self._order])
+            drawn = values[:, len(self.problem.variables) :]
+            drawn[:] = with_inherited_scatter(self.problem.constants, drawn)
+            parts = self.session.evaluate(self._varied, values)
             good, met = good + int(parts.feasible.sum()), met + (~parts.broken).sum(axis=0)
             excesses.append((parts.residuals - parts.allowance)[~parts.failed])
         shares = {c.name: Share(int(n), count) for c, n in zip(self.problem.constraints, met, strict=True)}

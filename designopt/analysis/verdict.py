@@ -72,6 +72,7 @@ def remarks(result: Result) -> list[str]:
         lines.append(RUNAWAY_ADVICE)
     elif result.stop and result.feasible and len(result.problem.objectives) == 1:
         lines += _vast_bounds(result) + _agreement(result) * (result.stop != "exhausted")
+    lines += [warning.advice for warning in result.problem.warnings if not warning.key]  # about the run as a whole
     if result.failed:
         causes = sorted(result.faults.items(), key=lambda item: -item[1])
         lines.append(

@@ -24,6 +24,7 @@ from designopt.files import MEGABYTE, FileTrouble, patiently, replacing
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
 from designopt.problem.floors import Floors
+from designopt.problem.reader import read_problem
 from designopt.study.study import SUFFIX, Run, Study
 from designopt.version import __version__
 
@@ -149,6 +150,20 @@ def _typed(value: object, kind: type[T]) -> T:
     return value
 
 
+def _is_current(designs: Designs) -> bool:
+    """Whether the formulas still give what was saved. Version 1.0.0 could be off by 2π or 273.15."""
+    if not designs.problem.converts_units:
+        return True
+    fresh = Designs.calculate(designs.problem, designs.values, designs.outputs)
+    return np.allclose(fresh.data, designs.data, rtol=1e-6, atol=1e-12, equal_nan=True)
+
+
+def _outdated(problem: Problem) -> Problem:
+    message = "An earlier version read this run's units differently, so its designs may not be the best."
+    warning = Diagnostic(message, "Check the problem, and run it again.", is_warning=True)
+    return replace(problem, warnings=tuple(dict.fromkeys((*problem.warnings, warning))))
+
+
 class _Writer:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -232,7 +247,10 @@ class _Reader:
 
     def problem(self, source: Source) -> Problem:
         if source not in self._problems:
-            self._problems[source] = build(source)
+            try:
+                self._problems[source] = build(source)
+            except InputError:  # an earlier version took a doubtful unit without asking
+                self._problems[source] = _outdated(read_problem(source.text, source.path, lenient=True))
         return self._problems[source]
 
     def designs(self, problem: Problem, data: Floats) -> Designs:
@@ -240,7 +258,7 @@ class _Reader:
         low, high = np.array([(variable.low, variable.high) for variable in problem.variables]).T
         if not ((low <= designs.values) & (designs.values <= high)).all():
             raise ValueError("a design lies outside its bounds")
-        return designs
+        return designs if _is_current(designs) else Designs.calculate(problem, designs.values, designs.outputs)
 
     def run(self, stored: dict[str, Any]) -> Run:
         problem = self.problem(self.source(stored["source"]))
@@ -248,6 +266,9 @@ class _Reader:
             shares, least = np.array(floors, dtype=float).reshape(2, len(problem.sides))
             problem = replace(problem, measured_floors=Floors(shares, least))
         width = problem.blocks["right"].stop
+        found = self.array(stored["designs"], -1, width)
+        if not _is_current(Designs(problem, found)):
+            problem = _outdated(problem)
         settings = Settings(**{f.name: stored["settings"][f.name] for f in fields(Settings)})
         starts = self.array(stored["settings"]["starts"], -1, len(problem.variables))
         sample = self.array(stored["sample"], -1, width + 1)
@@ -255,7 +276,7 @@ class _Reader:
             raise ValueError("an unknown stop reason")
         result = Result(
             replace(settings, starts=tuple(map(tuple, starts.tolist()))).resolved(problem),
-            self.designs(problem, self.array(stored["designs"], -1, width)),
+            self.designs(problem, found),
             self.history(stored, len(problem.objectives)),
             self.designs(problem, sample[:, 1:]),
             sample[:, 0],

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 
 import designopt
 from designopt import InputError
+from designopt.analysis.tolerances import find_yield
 from designopt.engine.loading import with_constants
+from designopt.engine.session import Session
+from designopt.evaluation.models import Execution
 from designopt.problem.constants import scattering, with_inherited_scatter
 from designopt.problem.designs import Designs
 from designopt.problem.document import Document
@@ -136,9 +139,9 @@ def test_solving_saving_and_sweeping_from_the_command_line(cli, tmp_path):
     status, output, _ = cli("solve", "p.toml", "--set", "span=2*3", "--seed", SEED, "--json", "--study", "s.dostudy")
     assert (status, json.loads(output)["runs"][0]["designs"][0]["variables"]["x"]) == (0, pytest.approx(6))
     assert load_study(tmp_path / "s.dostudy").runs[0].result.problem.variables[0].high == 6
-    status, output, _ = cli("explain", "s.dostudy", "--sweep", "span=8:10:2", "--json")
+    status, output, _ = cli("explain", "s.dostudy", "--sweep", "span=2:10:2", "--json")
     assert status == 0
-    assert [step["designs"][0]["variables"]["x"] for step in json.loads(output)["sweep"]] == pytest.approx([8, 10])
+    assert [step["designs"][0]["variables"]["x"] for step in json.loads(output)["sweep"]] == pytest.approx([2, 10])
 
 
 def test_a_formula_may_follow_a_constant_that_has_the_name_of_a_built_in_one():
@@ -158,3 +161,11 @@ def test_scatter_passes_to_the_constants_that_follow():
     varied = read_problem(problem.source.text, varied=names)
     assert Designs.calculate(varied, np.column_stack(([1, 1], parts))).objectives.tolist() == [[8], [10.5]]
     assert designopt.evaluate(varied, {"x": 1}).objectives == {"f": 8}
+
+
+def test_a_yield_counts_inherited_scatter():
+    constants = '[constants]\na = { value = 3, plus_minus = 1 }\nb = "2*a"'
+    problem = make("x", "x <= b", variables='x = { min = 0, max = "3*a" }', more=constants)
+    with Session(problem, Execution()) as session:
+        made = find_yield(session, Designs.calculate(problem, np.array([[5.0]])), SEED)
+    assert made.overall.value == pytest.approx(0.75, abs=0.02)
