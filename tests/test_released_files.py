@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import designopt
+from designopt.analysis import verdict
 from designopt.analysis.verdict import remarks
 from designopt.engine.session import Session
 from designopt.evaluation.models import Execution
@@ -34,6 +35,7 @@ def test_study_1_opens_whole_and_survives_saving(released):
         assert strut.feasible and strut.best.objectives == pytest.approx({"mass": 2.051066704})
         assert equality.feasible and equality.best.objectives == pytest.approx({"f": 0.49999901}, abs=1e-8)
         assert (equality.evaluations, equality.starts, equality.starts_agreeing) == (200, 3, 3)
+        assert "Run again to confirm" in verdict.remarks(equality)[1]
         assert (len(strut.sample), strut.history.evaluations[-1]) == (300, 300)
         assert study.comparisons[0].scores[1] == pytest.approx([5.721469] * 2)
 

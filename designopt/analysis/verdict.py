@@ -91,6 +91,8 @@ def _vast_bounds(result: Result) -> list[str]:
 
 
 def _agreement(result: Result) -> list[str]:
+    if result.starts_agreeing > 1 and result.version == "1.0.0":
+        return ["Version 1.0.0 could count starts as agreeing when they did not. Run again to confirm this value."]
     if result.starts_agreeing > 1:
         count = f"{result.starts_agreeing} of {result.starts} independent starts"
         return [f"{count} agreed on this value, which is evidence but not proof that it is the best."]
