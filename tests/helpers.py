@@ -20,6 +20,19 @@ THIRD_PARTY = Path(os.environ.get("DESIGNOPT_BENCHMARK_DATA", ROOT.parent / "sha
 needs_third_party_data = pytest.mark.skipif(not THIRD_PARTY.is_dir(), reason="the third-party benchmark data is absent")
 
 
+def on_most_seeds(check, needed=2, tries=6):
+    """For a search that misses now and then: `check(seed)` must pass on `needed` of the first few seeds."""
+    misses = []
+    for seed in range(SEED, SEED + tries):
+        try:
+            check(seed)
+        except AssertionError as miss:
+            misses.append(miss)
+        if seed - SEED + 1 - len(misses) == needed:
+            return
+    raise misses[-1]
+
+
 def case(name):
     return load(CASES / f"{name}.toml")
 

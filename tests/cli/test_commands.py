@@ -154,3 +154,8 @@ def test_an_unexpected_error_is_logged_and_not_shown_as_a_traceback(cli, monkeyp
     status, _, message = cli("solve", "spring")
     assert status == 1 and "Traceback" not in message
     assert "ZeroDivisionError" in (tmp_path / "home" / "errors.log").read_text()
+
+
+def test_each_of_several_runs_says_how_far_it_can_be_trusted(cli):
+    sure, unsure = (cli("solve", "spring", "--runs=2", f"--seed={SEED}", f"--evaluations={n}")[1] for n in (2500, 100))
+    assert sure.count("independent starts agreed") == unsure.count("No second independent start confirmed") == 2
