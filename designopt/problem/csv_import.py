@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from designopt.errors import InputError, did_you_mean, quoted
 from designopt.problem import limits
 from designopt.problem.definition import Problem
-from designopt.problem.headings import are_headings, is_unit, is_units_row, naming_column, unit_in
+from designopt.problem.headings import are_headings, has_units_row, is_unit, naming_column, unit_in
 from designopt.problem.sheet import Row, Sheet, is_numeric, split_heading
 from designopt.problem.syntax import is_name
 from designopt.problem.variables import Catalogue, Variable
@@ -26,7 +26,7 @@ def read_catalogue(sheet: Sheet, name: str, heading_line: int = 0, named_by: int
     place = _catalogue_header(sheet, heading_line)
     header, below = sheet.rows[place], sheet.rows[place + 1 : place + 2]
     # Told where the headings are, we need not know the units to see that a row without numbers holds them.
-    has_units = any(is_units_row(row) or (heading_line and are_headings(row.cells)) for row in below)
+    has_units = has_units_row(sheet.rows, place) or any(heading_line and are_headings(row.cells) for row in below)
     headings, body = _headings_and_body(sheet, place, has_units)
     if len(body) > limits.CATALOGUE_ROWS:
         raise sheet.error(f"There are {len(body):,} rows.", f"Keep to the limit of {limits.CATALOGUE_ROWS:,}.")
@@ -39,7 +39,7 @@ def read_catalogue(sheet: Sheet, name: str, heading_line: int = 0, named_by: int
     if named_by is None:
         named_by = naming_column(headings, body, used)
     if not is_unit(headings[named_by][1]):  # the word that begins a row of units
-        headings[named_by] = (headings[named_by][0], "")
+        headings[named_by] = split_heading(header.cell(named_by))
     # Names that are numbers, as bolt sizes are, serve as both.
     is_numbers = all(is_numeric(row.cell(named_by)) for row in body)
     if (is_numbers or named_by != used[0]) and headings[named_by][0]:
@@ -115,10 +115,12 @@ def _catalogue_header(sheet: Sheet, line: int) -> int:
         below = rows[place + 1]
         is_wide = len(row.cells) > width / 2 and len(row.cells) >= min(width, len(below.cells)) - 1
         if is_wide and are_headings(row.cells[first + 1 :]):
-            has_units = is_units_row(below) and place + 2 < len(rows) and len(below.cells) <= len(row.cells)
+            has_units = has_units_row(rows, place) and place + 2 < len(rows) and len(below.cells) <= len(row.cells)
             data = rows[place + 1 + has_units].cells
             # Numbers in the first column alone will do where the names come after them.
-            if data[first + 1 :] and (not are_headings(data[first + 1 :]) or is_numeric(data[first])):
+            if data[first + 1 :] and (
+                not are_headings(data[first + 1 :]) or all(map(is_numeric, (data[first], rows[-1].cell(first))))
+            ):
                 return place
     remedy = "Put headings in one row, with a name and then numbers in each row below: Steel, 210000, 7850."
     raise sheet.error("No row of headings with numbers below it was found.", remedy)
@@ -142,7 +144,7 @@ def read_starts(sheet: Sheet, problem: Problem) -> tuple[tuple[float, ...], ...]
     matches = [sum(split_heading(cell)[0].lower() in names for cell in row.cells) for row in sheet.rows[:100]]
     place = matches.index(max(matches))
     choices = {row for variable in problem.variables if variable.catalogue for row in variable.catalogue.rows}
-    has_units = any(is_units_row(row) and choices.isdisjoint(row.cells) for row in sheet.rows[place + 1 : place + 2])
+    has_units = has_units_row(sheet.rows, place) and choices.isdisjoint(sheet.rows[place + 1].cells)
     headings, body = _headings_and_body(sheet, place, has_units)
     columns = [_column_of(variable, headings, sheet, sheet.rows[place], problem) for variable in problem.variables]
     # Every column helps to settle the decimal mark, not only the variables'.

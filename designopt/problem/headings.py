@@ -36,9 +36,10 @@ _KINDS = _any_of(
     "materials? werkstoff matériau alloy grade steel section profile? size model series code id no nr number "
     ".*nummer ref reference"
 )
+_SOURCES = _any_of("supplier vendor maker manufacturer brand hersteller lieferant")
 _REMARKS = _any_of(
-    "supplier vendor maker manufacturer brand hersteller lieferant notes? remarks? comments? bemerkung "
-    "description source standard stock status type typ kind seals? finish colou?r"
+    f"{_SOURCES.pattern} notes? remarks? comments? bemerkung description source standard stock status type typ kind "
+    "seals? finish colou?r"
 )
 _QUANTITIES = _any_of(
     "[a-zα-ω]{1,2}[0-9]? rho sigma density modulus stiffness strength yield diameter bore radius length width height "
@@ -46,20 +47,25 @@ _QUANTITIES = _any_of(
 )
 
 
-def is_units_row(row: Row) -> bool:
-    """Whether a row just below the headings gives their units. Its first cell may be a word such as "Unit"."""
-    if any(is_numeric(cell) and cell != "1" for cell in row.cells):
+def has_units_row(rows: Sequence[Row], place: int) -> bool:
+    """Whether the row below the headings at `place` gives their units. It may begin with a word such as "Unit"."""
+    if place + 1 == len(rows):
+        return False
+    header, row, data = rows[place], rows[place + 1], rows[min(place + 2, len(rows) - 1)]
+    if any(is_numeric(cell) and cell != "1" for cell in row.cells) or row.cell(0) == "1":
         return False
     if all(not split_heading(cell)[0] for cell in row.cells) or _UNITS_TITLE.fullmatch(_bare(row.cell(0)).lower()):
         return True
-    cells = [cell for cell in row.cells if cell not in _NO_UNIT]
-    if cells and not is_unit(cells[0]) and cells[0] != row.cells[-1]:
-        cells = cells[1:]
+    # Above a column of text, and at the start, anything may stand.
+    cells = [cell for c, cell in enumerate(row.cells) if cell not in _NO_UNIT and is_numeric(data.cell(c))]
+    cells = cells[1:] if cells[:1] == [row.cell(0)] and not is_unit(cells[0]) else cells
     units = [cell for cell in cells if is_unit(cell)]
+    is_sure = not all(map(_SYMBOL.fullmatch, units))
     if "1" in row.cells:
-        return any(len(unit) > 1 for unit in units) and len(units) == len(cells) and row.cell(0) != "1"
-    is_mostly_units = not all(map(_SYMBOL.fullmatch, units)) and 2 * len(units) >= len(cells)
-    return is_mostly_units or len(units) == len(cells) > 0 or row.cell(0) in _NO_UNIT
+        return is_sure and units == cells
+    is_under_a_title = _is_label(row.cell(0)) and not _is_label(header.cell(0))
+    is_all_symbols = bool(units) and units == cells and not is_under_a_title
+    return (is_sure and 2 * len(units) >= len(cells)) or is_all_symbols or row.cell(0) in _NO_UNIT
 
 
 def unit_in(cell: str) -> str:
@@ -82,34 +88,43 @@ def naming_column(headings: Sequence[tuple[str, str]], body: Sequence[Row], used
     def cells(column: int) -> list[str]:
         return [row.cell(column) for row in body]
 
-    def is_headed(column: int, words: re.Pattern[str]) -> bool:
-        return any(words.fullmatch(word) for word in re.findall(r"[^\W_]+", headings[column][0].lower()))
-
     def can_name(column: int) -> bool:
         return len(set(cells(column)) - {""}) == len(body)
 
-    def is_name_heading(column: int) -> bool:
-        """Such as "bearing no", but not "bearing width" or "supplier name"."""
-        words = re.findall(r"[^\W_]+", headings[column][0].lower())
-        return is_headed(column, _NAMES) and all(_NAMES.fullmatch(w) or _KINDS.fullmatch(w) for w in words)
-
-    first, (heading, unit) = used[0], headings[used[0]]
+    titles, first = [title for title, _ in headings], used[0]
     is_numbers = all(map(is_numeric, cells(first)))
     is_count = len(body) > 1 and cells(first) in ([str(n + start) for n in range(len(body))] for start in (0, 1))
-    is_label = not heading or is_headed(first, _NAMES) or is_headed(first, _KINDS)
-    if is_label and not is_count and not is_headed(first, _REMARKS) and (can_name(first) or not is_numbers):
+    if (not titles[first] or _is_label(titles[first])) and not is_count and (can_name(first) or not is_numbers):
         return first
     others = [column for column in used[1:] if can_name(column)]
-    if named := [column for column in others if is_name_heading(column)]:
+    if named := [column for column in others if _says_name(titles[column])]:
         return named[0]
-    texts = [column for column in others if not any(map(is_numeric, cells(column)))]
-    is_quantity = (
-        (unit_in(unit) and is_unit(unit)) or is_headed(first, _QUANTITIES) or not "".join(cells(first)).isdecimal()
-    )
+    has_unit = unit_in(headings[first][1]) and is_unit(headings[first][1])
+    is_quantity = has_unit or _mentions(titles[first], _QUANTITIES) or not "".join(cells(first)).isdecimal()
     if is_numbers and (is_count or is_quantity or not can_name(first)):
-        texts = [column for column in texts if not is_headed(column, _REMARKS)] or texts * (not can_name(first))
-        return next((column for column in texts if is_headed(column, _KINDS)), texts[0] if texts else first)
+        texts = [column for column in others if not any(map(is_numeric, cells(column)))]
+        texts = [c for c in texts if _is_label(titles[c]) or not _mentions(titles[c], _REMARKS)] or (
+            [] if can_name(first) else texts
+        )
+        return next((column for column in texts if _is_label(titles[column])), texts[0] if texts else first)
     return first
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", heading[:200].lower())
+
+
+def _mentions(heading: str, words: re.Pattern[str]) -> bool:
+    return any(map(words.fullmatch, _words(heading)))
+
+
+def _is_label(heading: str) -> bool:
+    return (_mentions(heading, _NAMES) or _mentions(heading, _KINDS)) and not _mentions(heading, _SOURCES)
+
+
+def _says_name(heading: str) -> bool:
+    """Such as "bearing no", but not "bearing width" or "supplier name"."""
+    return _mentions(heading, _NAMES) and all(map(_is_label, _words(heading)))
 
 
 def _bare(cell: str) -> str:

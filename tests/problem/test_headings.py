@@ -38,6 +38,7 @@ def read(text, **choices):
         ("E,C,material / 210000,13.5,Steel / 69000,14.8,Alu", ("Steel", "Alu")),
         ("density,C,note,alloy / 7850,13.5,cheap,Steel / 2700,14.8,light,Alu", ("Steel", "Alu")),
         ("Breite,C,Sorte / 20,13.5,A / 20,14.8,B", ("A", "B")),
+        ("bearing type,cage,C / 6204,steel,13.5 / 6205,brass,14.8", BEARINGS),
         ("C,name / 13.5,Steel / 14.8,Alu", ("Steel", "Alu")),
         ("Sorte,bearing width,C / A,14,13.5 / B,15,14.8", ("A", "B")),
     ],
@@ -80,12 +81,17 @@ def test_a_row_of_units_may_begin_with_a_word(title, row, units):
 
 
 @pytest.mark.parametrize(
-    "headings", ["name,b,h", "name,d,C", "name,E [MPa],m [kg]", ",E,rho", "name,A1,A2", "id,L1,m2"]
+    "headings", ["name,b,h", "name,d,C", "name,E [MPa],m [kg]", ",E,rho", "name,A1,A2", "id,L1,m2", "size,L,N"]
 )
 def test_headings_below_a_title_are_not_taken_for_units(headings):
-    title = "Stock,May" if headings.startswith(",") else "Section,Width,Height"
+    title = "Stock,May" if headings.startswith(",") else "Springs,Length,Coils"
     found = read(f"{title} / {headings} / Steel,210,7.85 / Alu,69,2.7").catalogue
     assert list(found.columns) == [heading.split()[0] for heading in headings.split(",")[1:]]
+
+
+def test_words_above_columns_of_text_do_not_hide_the_units():
+    found = read("d [Zoll],maker,note,E / size,text,text,MPa / 2,Acme,cheap,210 / 3,Bolt,dear,69").catalogue
+    assert (found.rows, found.units) == (("2", "3"), {"d": "Zoll", "E": "MPa"})
 
 
 def test_units_that_are_not_known_are_read_once_the_line_of_headings_is_given():
