@@ -30,7 +30,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _open_window(arguments[0] if arguments else "")
         given = parser().parse_args(arguments)
         module = next(module for module, commands in _MODULES.items() if given.command in commands)
-        return int(getattr(import_module(f"designopt.cli.{module}"), f"run_{given.command}")(given))
+        status = int(getattr(import_module(f"designopt.cli.{module}"), f"run_{given.command}")(given))
+        print(end="", flush=True)  # now, while a failure can still be explained
+        return status
     except InputError as error:
         from designopt.cli.terminal import say
 
@@ -39,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return FAILURE
     except Exception as error:
         from designopt.log import log_exception
@@ -47,9 +49,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with suppress(OSError):
             if isinstance(error, OSError) and error.errno == errno.ENOSPC:  # as when the output is sent to a file
                 print("The disk is full. Free some space, or send the output to another disk.", file=sys.stderr)
+                _drop_output()
             else:
                 print(f"Unexpected error: {error!r}\nThe details are in {log_exception(error)}.", file=sys.stderr)
         return FAILURE
+
+
+def _drop_output() -> None:
+    """Or Python would try once more to write it as it exits, and complain."""
+    output = sys.stdout.fileno()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), output)
 
 
 def _open_window(file: str) -> int:

@@ -31,7 +31,7 @@ class Saver:
         self.is_unsaved = False
         self.went_wrong = False  # some file is not where it was asked for
         self._spare = SpareCopy(file.path) if file else None
-        self._complaint = ""
+        self._complaint = self._news = ""  # as last said
 
     @classmethod
     def adding_to(cls, given: Namespace, problem: Problem) -> Self:
@@ -77,7 +77,8 @@ class Saver:
             say(f"{self._file.path} is saved now{', so the copy was removed' if self._spare.path else ''}.")
         self._spare.discard()
         self.is_unsaved, self._complaint = False, ""
-        if news := self._file.take_news():
+        if (news := self._file.take_news()) and news != self._news:
+            self._news = news
             say(f"{self._file.path}: {news}")
         return True
 

@@ -8,7 +8,7 @@ SPELLING_OUT = "designopt-spelling"  # the name of the error handler
 
 _PAIRS = (
     "≤ <= ≥ >= ≠ != ≈ ~ ± +/- × * · * ÷ / − - – - — - → -> ← <- … ... ‘ ' ’ ' “ \" ” \" • * ° deg µ u √ sqrt ∞ inf "
-    "✓ + ✗ x ★ * ß ss € EUR £ GBP ¥ JPY ‰ permille Æ AE æ ae Œ OE œ oe ı i"
+    "✓ + ✗ x ★ * ● * ⚠ ! ∆ Delta ⋅ * ß ss € EUR £ GBP ¥ JPY ‰ permille Æ AE æ ae Œ OE œ oe ı i"
 )
 _SYMBOLS = dict(re.findall(r"(\S) (\S+)", _PAIRS))
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"

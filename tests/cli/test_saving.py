@@ -16,8 +16,8 @@ from tests.disks import Disk
 from tests.helpers import SAMPLES, SEED, read_csv, start_python
 
 FLAGS = (f"--seed={SEED}", "--evaluations=300", "--study=s.dostudy")
-SOLVE = ("solve", "spring", "--solver=de", *FLAGS)
-COMPARE = ("compare", "spring", "--solver=de", "--solver=pso", "--runs=2", "--workers=1", *FLAGS)
+SOLVE = ("solve", "three-bar-truss", "--solver=de", *FLAGS)
+COMPARE = ("compare", "three-bar-truss", "--solver=de", "--solver=pso", "--runs=2", "--workers=1", *FLAGS)
 STUDY = Path("s.dostudy")
 
 

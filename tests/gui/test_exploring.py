@@ -89,8 +89,8 @@ def test_replay_overlay_and_pictures_of_the_scatter(user, tmp_path):
     second, page = user.run(), user.bench.explore_page
     user.choose(page.overlay, "Run 1")
     assert len(page.scatter.layers["overlaid run"].data) == len(first.designs)
-    page.replay.setValue(20)
-    assert 0 < len(page.scatter.layers["found"].data) < len(second.designs) / 3
+    page.replay.setValue(20)  # 4% of the run, and an evaluation finds one design at most
+    assert 0 < len(page.scatter.layers["found"].data) <= 1 + 0.04 * second.evaluations < len(second.designs)
     user.will(tmp_path / "p.png", tmp_path / "p.svg")
     user.press("Save picture")
     user.press("Save picture")
