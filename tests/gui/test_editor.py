@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from designopt.analysis.explanation import evaluations_needed
 from designopt.study.storage import load_study
 from tests.evaluation.test_models import BOWL
 from tests.gui.user import pixels_of
@@ -232,7 +233,8 @@ def test_a_model_is_set_up_by_clicking_and_needs_consent_again_when_it_changes(u
     user.will("Go on")
     user.press("Explain this design")
     user.settle()
-    assert "12 more evaluations" in user.read[-1] and user.bench.explain_page.reasons.found
+    cost = evaluations_needed(user.workspace.result, with_yield=False)
+    assert f"up to {cost} more evaluations" in user.read[-1] and user.bench.explain_page.reasons.found
     model.write_text(model.read_text() + "\n# edited")
     user.will("Cancel")
     user.press("Run")
