@@ -47,6 +47,11 @@ def squared_distances(a: Floats, b: Floats) -> Floats:
     return np.maximum((a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T, 0.0)
 
 
+def distances(a: Floats, b: Floats) -> Floats:
+    """Centred first, which keeps the digits of points that lie close together."""
+    return np.sqrt(squared_distances(a - b[0], b - b[0]))
+
+
 def thinned(front: Floats, count: int, polish: bool = False) -> Ints:
     """At most `count` rows of a non-dominated set, evenly spread, with each objective's best kept."""
     if len(front) <= count:

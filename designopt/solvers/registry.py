@@ -6,17 +6,17 @@ from functools import partial
 from typing import Any, Literal
 
 from designopt.errors import InputError, did_you_mean, quoted
-from designopt.solvers import moead_rules as rules
 from designopt.solvers.auto.solver import AutoOptions, auto
-from designopt.solvers.de import DeOptions, DifferentialEvolution, de
-from designopt.solvers.dellu import DelluOptions, dellu
-from designopt.solvers.gomcde import GomcdeOptions, gomcde
-from designopt.solvers.lshade import DecayingEpsilon, ImprovedEpsilon, LshadeOptions, NoEpsilon, lshade44
-from designopt.solvers.moead import MoeadOptions, moead
-from designopt.solvers.nsga2 import Nsga2Options, nsga2
 from designopt.solvers.options import Option, OptionValue, checked, describe
-from designopt.solvers.pso import PsoOptions, Swarm, pso
-from designopt.solvers.sadcps import SadcpsDeOptions, SadcpsPsoOptions, sadcps
+from designopt.solvers.published import moead_rules as rules
+from designopt.solvers.published.de import DeOptions, DifferentialEvolution, de
+from designopt.solvers.published.dellu import DelluOptions, dellu
+from designopt.solvers.published.gomcde import GomcdeOptions, gomcde
+from designopt.solvers.published.lshade import DecayingEpsilon, ImprovedEpsilon, LshadeOptions, NoEpsilon, lshade44
+from designopt.solvers.published.moead import MoeadOptions, moead
+from designopt.solvers.published.nsga2 import Nsga2Options, nsga2
+from designopt.solvers.published.pso import PsoOptions, Swarm, pso
+from designopt.solvers.published.sadcps import SadcpsDeOptions, SadcpsPsoOptions, sadcps
 from designopt.solvers.search import Search
 
 

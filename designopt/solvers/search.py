@@ -34,6 +34,11 @@ class Scores:
         return sides[:, sides.shape[1] // 2 :]
 
     @property
+    def responses(self) -> Floats:
+        """f, then g."""
+        return np.concatenate((self.f, self.g), axis=1)
+
+    @property
     def value(self) -> Floats:
         """The first objective."""
         return self.f[:, 0]
@@ -60,6 +65,11 @@ class Scores:
 
     def joined(self, *others: "Scores") -> "Scores":
         return Scores(np.concatenate([self.data, *(other.data for other in others)]), *self._shape)
+
+
+def excess(g: Floats, slack: Floats, equalities: Bools) -> Floats:
+    """Per constraint side, the violation that these values of g would have."""
+    return np.maximum(np.where(equalities, np.abs(g), g) - slack, 0)
 
 
 class Search(Protocol):

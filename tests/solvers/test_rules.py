@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from designopt.solvers import de, dellu, gomcde, lshade, moead, moead_rules, nsga2, operators, pareto, sadcps
+from designopt.solvers import operators, pareto
+from designopt.solvers.published import de, dellu, gomcde, lshade, moead, moead_rules, nsga2, sadcps
 from designopt.solvers.search import Scores
 from tests.helpers import SEED
 

@@ -1,1 +1,1 @@
-"""The automatic solver: evolution finds the region, and gradient steps finish."""
+"""Our own method. Start reading at `solver.py`."""

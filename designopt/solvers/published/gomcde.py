@@ -6,8 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from designopt.arrays import Floats
-from designopt.solvers import de, operators, pareto
+from designopt.solvers import operators, pareto
 from designopt.solvers.options import option, population_option
+from designopt.solvers.published import de
 from designopt.solvers.search import Scores, Search
 
 
@@ -56,7 +57,7 @@ def gomcde(search: Search, options: GomcdeOptions) -> None:
     population = search.begin(operators.uniform(search, size))
     population = challenged(population, opposite(rng, population.x, np.zeros(1), np.ones(1)))
     while True:
-        population = challenged(population, operators.clamp(de.trials(rng, population, options.F, options.CR)))
+        population = challenged(population, de.trials(rng, population, options.F, options.CR))
         if rng.random() < options.jump_rate:
             x = population.x
             population = challenged(population, opposite(rng, x, x.min(axis=0), x.max(axis=0)))

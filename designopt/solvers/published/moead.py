@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from designopt.arrays import Floats, Ints
 from designopt.solvers import operators, pareto
-from designopt.solvers.moead_rules import Cdp, Contenders
 from designopt.solvers.options import option, population_option
+from designopt.solvers.published.moead_rules import Cdp, Contenders
 from designopt.solvers.search import Scores, Search
 
 
@@ -83,7 +83,7 @@ class Moead:
         for first in range(0, size, batch_size):
             batch = slice(first, min(size, first + batch_size))
             step = self.options.F * (x[mates[0, batch]] - x[mates[1, batch]]) + mutation[batch]
-            children = self.search.evaluate(operators.clamp(x[subproblems[batch]] + step))
+            children = self.search.evaluate(x[subproblems[batch]] + step)
             self._seen.append(children)
             contests = slice(edges[batch.start], edges[batch.stop])
             self._compete(children, owner[contests] - first, pools[contests], weights[:, contests])

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from designopt.arrays import Bools, Floats, Ints
-from designopt.solvers import de, operators
+from designopt.solvers import operators, pareto
 from designopt.solvers.options import option, population_option
+from designopt.solvers.published import de
 from designopt.solvers.search import Scores, Search
 
 REGIONS_KEPT = 200
@@ -46,13 +47,8 @@ def region_minimum(corner: Floats, slope: float) -> tuple[Floats, Floats]:
     return slope * level, (level[:, None] - corner)[:, :-1]
 
 
-def _distances(a: Floats, b: Floats) -> Floats:
-    a, b = a - b[0], b - b[0]  # centring keeps the digits once the population has converged
-    return np.sqrt(np.maximum((a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T, 0))
-
-
 def steepest_slope(members: Scores) -> float:
-    distance = _distances(members.x, members.x)
+    distance = pareto.distances(members.x, members.x)
     apart = distance > 1e-6 * distance.max()
     return float((np.abs(members.value[:, None] - members.value)[apart] / distance[apart]).max(initial=0.0))
 
@@ -61,7 +57,7 @@ class _Screen:
     """What the population's bounds say about one generation of trials."""
 
     def __init__(self, members: Scores, points: Floats, slope: float) -> None:
-        nearest: Ints = np.argpartition(_distances(points, members.x), 1, axis=1)[:, :2]
+        nearest: Ints = np.argpartition(pareto.distances(points, members.x), 1, axis=1)[:, :2]
         supports = support_vectors(members.x, members.value, slope)[nearest]
         bounds = lower_bounds(supports, points, slope)
         rows = np.arange(len(points))

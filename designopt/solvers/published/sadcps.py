@@ -10,9 +10,9 @@ from numpy.random import Generator
 
 from designopt.arrays import Floats, Ints
 from designopt.solvers import operators
-from designopt.solvers.de import DeOptions
 from designopt.solvers.options import option
-from designopt.solvers.pso import PsoOptions
+from designopt.solvers.published.de import DeOptions
+from designopt.solvers.published.pso import PsoOptions
 from designopt.solvers.search import Scores, Search
 
 SMALLEST = 4

@@ -45,4 +45,4 @@ def nsga2(search: Search, options: Nsga2Options) -> None:
         first, second = population.x[rng.integers(size, size=(2, 2, (size + 1) // 2)).min(axis=0)]
         children = simulated_binary(rng, first, second, options)[:size]
         children += operators.polynomial_steps(search, size, options.mutation_index)
-        pool = population.joined(search.evaluate(operators.clamp(children)))
+        pool = population.joined(search.evaluate(children))

@@ -1,0 +1,1 @@
+"""Local search: SQP on the continuous variables, and neighbourhood moves on the discrete ones."""
