@@ -97,7 +97,8 @@ def _agreement(result: Result) -> list[str]:
         count = f"{result.starts_agreeing} of {result.starts} independent starts"
         return [f"{count} agreed on this value, which is evidence but not proof that it is the best."]
     if result.solver == "auto":
-        return ["No second independent start confirmed this value, so a better design may exist. Try more effort."]
+        remedy = "Resume the run." if result.broke_down else "Try more effort."
+        return [f"No second independent start confirmed this value, so a better design may exist. {remedy}"]
     return []
 
 

@@ -41,7 +41,7 @@ def run_solve(given: Namespace) -> int:
         for run in saver.runs:
             if not results or not (control.stopped or results[-1].broke_down):
                 results.append(_carry_out(session, run, saver))
-        _present(given, results, saver)
+        _present(given, saver.runs[: len(results)], saver)
     return _status(results, control.stopped, saver)
 
 
@@ -64,7 +64,7 @@ def run_resume(given: Namespace) -> int:
                         say(notice)
                     _carry_out(session, run, saver)
         results = [run.result for run in batch]
-        _present(given, results, saver)
+        _present(given, batch, saver)
     return _status(results, control.stopped, saver)
 
 
@@ -139,16 +139,18 @@ def _carry_out(session: Session, run: Run, saver: Saver) -> Result:
     return run.result
 
 
-def _present(given: Namespace, results: Sequence[Result], saver: Saver) -> None:
-    problem = results[-1].problem
+def _present(given: Namespace, runs: Sequence[Run], saver: Saver) -> None:
+    results, problem = [run.result for run in runs], runs[-1].result.problem
     if given.csv or saver.is_unsaved:  # first, so that it is written even if printing fails
-        alike = [result.designs for result in results if result.problem.source == problem.source]
+        solved = (problem.source, runs[-1].model_fingerprint)
+        alike = [run.result.designs for run in runs if (run.result.problem.source, run.model_fingerprint) == solved]
         saver.table = design_rows(alike[0].joined(*alike[1:]))
     for result in results:
         if result.broke_down:
             say(f"The run ended early: {STOP_REASONS[result.stop]}.")
         if result.failure_logs:
-            say(f"The first failure of the model:\n{result.failure_logs[0]}")
+            is_failure = result.stop == "failed" or not result.broke_down  # otherwise it says why the run ended
+            say("The first failure of the model:\n" * is_failure + result.failure_logs[0])
     if given.json:
         show_json({"problem": problem.name, "solver": results[-1].solver, "runs": [r.as_json() for r in results]})
         for result in results:

@@ -19,6 +19,7 @@ from designopt.engine.threads import single_threaded
 from designopt.engine.view import View
 from designopt.evaluation.control import Control, Halt
 from designopt.evaluation.evaluator import Evaluator, Interrupted, relative_precision
+from designopt.evaluation.outages import calls_for_checks
 from designopt.problem.cube import Cube
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
@@ -82,7 +83,7 @@ class _Run:
         given = [*([] if problem.today is None else [problem.today]), *settings.starts]
         self._given = np.array(given).reshape(-1, len(problem.variables))
         self._examined: Designs | None = None
-        self._spent_examining = 0
+        self._spent_examining = self._model_failures = 0
         reserve = min(_LAST_LOOK_SHARE * self.budget, _LAST_LOOK_EVALUATIONS)
         self._last_look = self.budget - reserve if problem.model else np.inf
         self._began = control.clock()
@@ -103,14 +104,14 @@ class _Run:
     def _evaluate(self, values: Floats, view: View) -> tuple[Designs, Floats]:
         self.control.checkpoint()
         try:
-            designs = self._evaluator.evaluate(values[: self.budget - self.used])
+            designs = self._evaluator.evaluate(values[: self._remaining])
         except Interrupted as interrupted:
             self._note(interrupted.finished, view)
             raise
         designs, violation = self._note(designs, view)
         if self.used == len(designs) and self.problem.model and np.isnan(designs.outputs).all():
             raise Halt("failed")
-        if len(designs) < len(values) or (self.used == self.budget and view.dimension):
+        if len(designs) < len(values) or (self._remaining == 0 and view.dimension):
             raise Halt("budget")
         if self._watcher and time.monotonic() >= self._next_snapshot:
             began = time.monotonic()
@@ -118,6 +119,10 @@ class _Run:
             ended = time.monotonic()  # watching may take a tenth of the time, and no more
             self._next_snapshot = ended + max(0.0 if view.costly else _SNAPSHOT_SECONDS, 10 * (ended - began))
         return designs, violation
+
+    @property
+    def _remaining(self) -> int:
+        return max(0, self.budget - self.used - calls_for_checks(self._model_failures))
 
     def _probe(self, values: Floats) -> Designs:
         return self._evaluate(values, self._judge)[0]
@@ -129,6 +134,7 @@ class _Run:
             if self.problem.measured_floors is None and len(usable := designs.take(~designs.failed)):
                 self._use_floors(Floors.of_sample(usable.left, usable.right, usable.terms))
             designs = Designs(self.problem, designs.data)
+            self._model_failures += int(np.isnan(designs.outputs).any(axis=1).sum()) * view.costly
         violation = view.violation(designs)
         if view is not self._judge and view is self.focus and view.scales is not None:
             self._judge = view

@@ -20,6 +20,12 @@ _MOST_KINDS = 5
 _WORD = re.compile(r"(?<![\w/\\.-])[^\W\d_]+(?![\w/\\-])")  # no numbers or paths, which vary with the design
 
 
+def calls_for_checks(failures: int) -> int:
+    """To set aside from a run's budget. The true number varies with the workers, and a run's designs must not."""
+    usual_kinds = min(failures, 2)
+    return failures and 1 + 2 * usual_kinds + failures // _STREAK
+
+
 class Failure(NamedTuple):
     inputs: Inputs
     message: str

@@ -161,6 +161,14 @@ def test_a_large_failing_region_gives_the_same_designs_for_any_number_of_workers
     assert np.array_equal(one.sample.data, three.sample.data, equal_nan=True)
 
 
+@pytest.mark.parametrize("solver", ["auto", "de"])
+def test_the_checks_of_a_failing_region_come_out_of_the_budget(tmp_path, solver):
+    path = faulty(tmp_path, region="d['x'] + d['y'] > 1.2")
+    how = {"options": {"population": 10} if solver == "de" else {}, "start": [{"x": 0.1, "y": 0.1}]}
+    result = designopt.solve(path, solver, seed=SEED, evaluations=150, allow_code=True, workers=1, **how)
+    assert result.stop == "budget" and result.failed > 0 and result.evaluations >= 130 and calls(tmp_path) <= 150
+
+
 def test_an_explanation_is_not_drawn_from_an_outage(tmp_path, cli):
     path, study = faulty(tmp_path), tmp_path / "s.dostudy"
     path.write_text(path.read_text().replace("k = 3", "k = { value = 3, plus_minus = 0.1 }"))
