@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -21,8 +22,9 @@ def figure(value: object, digits: int = 4) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
-def verdict(text: str, met: bool) -> str:
-    return f"\n{text} **Target {'met' if met else 'missed'}.**\n"
+def check(target: str, met: bool) -> None:
+    """Targets are for developers: they are printed, and never written into the manual."""
+    print(f"{'met' if met else 'MISSED'}: {target}", file=sys.stderr, flush=True)
 
 
 def machine() -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peers, published
-from benchmarks.pages import table, verdict
+from benchmarks.pages import check, table
 from benchmarks.problems import LIBRARY_OPTIMA, target
 from benchmarks.runs import StopAt
 from designopt import load, solve
@@ -52,11 +52,9 @@ def time_to_optimum() -> str:
     for (title, times), ratio in zip(sums.items(), ratios, strict=True):
         rows.append([f"**{title}**", *(f"{1000 * total:,.0f}" for total in times), f"**{ratio:.1f}×**"])
     header = ["median ms", "`auto`", "SciPy DE", "pymoo DE", "restarted SLSQP", "better DE ÷ `auto`"]
-    return (
-        table(header, rows)
-        + verdict("Target: 10× less time to the eight optima, in sum.", ratios[0] >= 10)
-        + verdict("The same with the gear train's threshold, which is largely a matter of luck.", ratios[1] >= 10)
-    )
+    check("10× less time than the better DE to the eight optima, in sum", ratios[0] >= 10)
+    check("the same with the gear train", ratios[1] >= 10)
+    return table(header, rows)
 
 
 def lshade_speed() -> str:
@@ -71,13 +69,9 @@ def lshade_speed() -> str:
         for s in range(7)
     ]
     (ours, scipy), pymoo = np.median(pairs, axis=0), np.median([seconds(peers.pymoo_de, seed) for seed in range(3)])
-    claim = (
-        f"`lshade44-iepsilon` takes a median {ours:.2f} s for 55,000 evaluations of the side impact: "
-        f"{pymoo / ours:.1f}× "
-        f"faster than pymoo's DE ({pymoo:.2f} s; target: 5×) and {scipy / ours:.2f}× the speed of SciPy's "
-        f"({scipy:.2f} s; target: 1×)."
-    )
-    return verdict(claim, pymoo / ours >= 5 and scipy >= ours)
+    check("LSHADE44 5× as fast as pymoo's DE, and as fast as SciPy's", pymoo / ours >= 5 and scipy >= ours)
+    times = {"`lshade44-iepsilon`": ours, "SciPy DE": scipy, "pymoo DE": pymoo}
+    return table(["", "median seconds", "ratio"], [[n, f"{t:.2f}", f"{t / ours:.2f}×"] for n, t in times.items()])
 
 
 def moead_speed() -> str:
@@ -103,7 +97,8 @@ def moead_speed() -> str:
             ]
         )
     header = ["LIR-CMOP", "`moead-acdp`, s", "pymoo NSGA-II, s", "ratio", "our IGD", "its IGD"]
-    return table(header, rows) + verdict(f"The least ratio is {min(ratios):.1f}× (target: 7×).", min(ratios) >= 7)
+    check("MOEA/D 7× as fast as pymoo's NSGA-II", min(ratios) >= 7)
+    return table(header, rows)
 
 
 def effort() -> str:
@@ -127,14 +122,11 @@ def effort() -> str:
         )
     normal = (
         f"At Normal effort the library problems take {min(seconds.values()):.1f} to {seconds[slowest]:.1f} s; "
-        f"the slowest is {slowest} (target: about 2 s)."
+        f"the slowest is {slowest}.\n\n"
     )
-    return (
-        verdict(normal, seconds[slowest] <= 2.2)
-        + "\n"
-        + table(["20,000 → 200,000 evaluations", "solver", "seconds", "peak MB"], rows)
-        + verdict("Target: at most 12× the time and 1.2× the memory.", (worst <= (12, 1.2)).all())
-    )
+    check("about 2 s at Normal effort", seconds[slowest] <= 2.2)
+    check("ten times the evaluations in 12× the time and 1.2× the memory", (worst <= (12, 1.2)).all())
+    return normal + table(["20,000 → 200,000 evaluations", "solver", "seconds", "peak MB"], rows)
 
 
 def _sleeper(folder: Path, seconds: float) -> Path:
@@ -157,12 +149,10 @@ def workers() -> str:
         quick = solve(_sleeper(Path(folder), 0), seed=1, evaluations=3000, workers=1, allow_code=True)
     gain, overhead = one.seconds / eight.seconds, 1000 * quick.seconds / quick.evaluations
     same = "the same" if np.array_equal(one.designs.data, eight.designs.data) else "DIFFERENT"
-    claim = (
-        f"With 8 workers and `batch_size=8`, 240 calls of a model that sleeps 0.2 s take {eight.seconds:.1f} s against"
+    check("6× as fast with 8 workers", gain >= 6)
+    check("under 2 ms of overhead an evaluation", overhead < 2)
+    return (
+        f"With 8 workers and `batch_size=8`, 240 calls of a model that sleeps 0.2 s take {eight.seconds:.1f} s against "
+        f"{one.seconds:.1f} s with one: {gain:.1f}× faster, with {same} designs. A Python model that does nothing "
+        f"costs {overhead:.2f} ms an evaluation, journal and `auto` included.\n"
     )
-    claim += f" {one.seconds:.1f} s with one: {gain:.1f}× faster (target: 6×), with {same} designs."
-    cost = (
-        f"A Python model that does nothing costs {overhead:.2f} ms an evaluation, "
-        "journal and `auto` included (target: 2 ms)."
-    )
-    return verdict(claim, gain >= 6) + verdict(cost, overhead < 2)

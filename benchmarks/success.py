@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import peers, published
 from benchmarks.awkward import AWKWARD
 from benchmarks.black_box import as_black_box
-from benchmarks.pages import table, verdict
+from benchmarks.pages import check, table
 from benchmarks.problems import CEC2006, LIBRARY_OPTIMA, problem_named, target
 from benchmarks.runs import Job, StopAt, grid
 from benchmarks.validation import SEEDS as LIRCMOP_SEEDS
@@ -68,14 +68,12 @@ def library() -> str:
     least = np.isfinite(counts[:-1, 0]).mean(axis=1).min()
     gears = np.isfinite(_measured(["gear-train"], ["auto"], 0)).mean()
     thesis = np.isfinite(_measured(["pressure-vessel", "side-impact"], ["auto"], 250))
-    return (
-        _success_table(names, solvers, counts)
-        + verdict(f"The gear train aside, `auto`'s lowest rate is {least:.0%} (target: 95%).", least >= 0.95)
-        + verdict(f"At Normal effort the gear train succeeds in {gears:.0%} of runs (target: 80%).", gears >= 0.8)
-        + verdict(
-            f"At 250·D, the vessel and the side impact succeed in {thesis.sum()} of 50 runs (target: all).",
-            thesis.all(),
-        )
+    check("95% on each library problem but the gear train", least >= 0.95)
+    check("80% on the gear train at Normal effort", gears >= 0.8)
+    check("the vessel and the side impact on every run at 250·D", thesis.all())
+    return _success_table(names, solvers, counts) + (
+        f"\nAt Normal effort, `auto` solves the gear train in {gears:.0%} of runs. At 250·D evaluations, it solves the "
+        f"vessel and the side impact in {thesis.sum()} of 50.\n"
     )
 
 
@@ -83,8 +81,8 @@ def cec2006() -> str:
     solvers = ["auto", "restarted SLSQP"]
     counts = _measured(CEC2006, solvers, 500)
     ours, theirs = np.isfinite(counts).mean(axis=(0, 2))[:2]
-    claim = f"`auto` has {ours:.1%} (target: 93%, and ahead of restarted SLSQP's {theirs:.1%})."
-    return _success_table(CEC2006, solvers, counts) + verdict(claim, ours >= 0.93 and ours > theirs)
+    check("93% on CEC2006, and ahead of restarted SLSQP", ours >= 0.93 and ours > theirs)
+    return _success_table(CEC2006, solvers, counts)
 
 
 def awkward() -> str:
@@ -123,9 +121,8 @@ def scaling() -> str:
             list(pool.map(_rescaled, [(n, *c) for c in changes.values() for n in names])), (len(changes), -1)
         )
     rows = [[change, f"{row.mean():.1%}", f"{row.min():.0%}"] for change, row in zip(changes, rates, strict=True)]
-    return table(["change", "success", "on the worst problem"], rows) + verdict(
-        "Target: no change lowers it.", (rates >= rates[0]).all()
-    )
+    check("no change of scale or offset lowers the success rate", (rates >= rates[0]).all())
+    return table(["change", "success", "on the worst problem"], rows)
 
 
 def _front_rows(name: str) -> list[tuple[str, str, np.ndarray, np.ndarray]]:
@@ -153,7 +150,8 @@ def fronts() -> str:
     rows = [[name, solver, f"{v.mean():.2%}", f"{v.min():.2%}", f"{ends.max():.3%}"] for name, solver, v, ends in found]
     met = all(volumes.min() >= 0.997 and ends.max() <= 0.001 for _, solver, volumes, ends in found if "auto" in solver)
     header = ["", "solver", "mean hypervolume", "worst run", "worst end, off by"]
-    return table(header, rows) + verdict("Target: 99.7% of the hypervolume, and both ends within 0.1%.", met)
+    check("99.7% of the hypervolume on every run, and both ends within 0.1%", met)
+    return table(header, rows)
 
 
 def lircmop() -> str:
@@ -169,8 +167,8 @@ def lircmop() -> str:
     ]
     acdp, pps = (sum(row[column] < row[column + 1] for row in rows) for column in (1, 3))
     header = ["LIR-CMOP", "`auto`, 150,000", "published ACDP", "`auto`, 300,000", "published PPS"]
-    claim = f"`auto` is below ACDP on {acdp} of 14 (target: all), and below PPS on {pps} (target: 10)."
-    return table(header, rows) + verdict(claim, acdp == 14 and pps >= 10)
+    check("IGD below the published ACDP's on all 14, and below PPS's on 10", acdp == 14 and pps >= 10)
+    return table(header, rows)
 
 
 def _black_box_values(task: tuple[str, int, int, bool]) -> np.ndarray:
@@ -195,7 +193,8 @@ def costly() -> str:
         [name, *(f"{share:.0%}" for share in row)] for name, row in zip(names, np.hstack((ours, theirs)), strict=True)
     ]
     header = ["", "`auto`", "`auto`, outputs to 6 digits", "restarted COBYQA", "restarted SLSQP"]
-    return table(header, rows) + verdict("Target, with exact outputs: 80% on each.", ours[:, 0].min() >= 0.8)
+    check("80% on each black box with exact outputs", ours[:, 0].min() >= 0.8)
+    return table(header, rows)
 
 
 def surrogate() -> str:

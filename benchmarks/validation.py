@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks import pages, published
-from benchmarks.pages import figure, table, verdict
+from benchmarks.pages import check, figure, table
 from benchmarks.runs import Job, Outcome, grid, outcomes
 from designopt.analysis import indicators
 from designopt.suites.registry import true_front
@@ -64,14 +64,14 @@ def _cec_table(dimension: int, solvers: tuple[str, ...]) -> tuple[str, dict[str,
                 *([] if solver == "auto" else [_cec_cell(*quoted)]),
             ]
     header = [title for solver in solvers for title in (f"`{solver}`", "published")][: len(rows[0]) - 1]
-    counts = ", ".join(f"`{solver}` on {count}" for solver, count in as_good.items() if solver != "auto")
+    counts = ", ".join(f"`{solver}` on {count}" for solver, count in as_good.items())
     return table(["", *header], rows) + f"\nAs good as published or better, of 28: {counts}.\n", as_good
 
 
 def cec2017_10() -> str:
     text, as_good = _cec_table(10, (*LSHADES, "auto"))
-    claim = f"`auto` is as good as the published LSHADE44-IEpsilon or better on {as_good['auto']} of 28 (target: 24)."
-    return text + verdict(claim, as_good["auto"] >= 24)
+    check("`auto` as good as the published LSHADE44-IEpsilon on 24 of 28", as_good["auto"] >= 24)
+    return text
 
 
 def cec2017_30() -> str:
@@ -94,19 +94,15 @@ def mean_igd(number: int, runs: list[Outcome]) -> float:
 
 def lircmop() -> str:
     theirs = published.lircmop_igd()
-    found = grid(range(1, 15), (*MOEADS, "auto"), lambda n, s: Job(f"lircmop{n}", s, 150_000, SEEDS))
+    found = grid(range(1, 15), MOEADS, lambda n, s: Job(f"lircmop{n}", s, 150_000, SEEDS))
     ours = {n: {solver: mean_igd(n, runs) for solver, runs in row.items()} for n, row in found.items()}
-    rows = [
-        [n, *(f"{row[s]:.3g} ({theirs[n, s][0]:.3g})" for s in MOEADS), f"{row['auto']:.3g}"] for n, row in ours.items()
-    ]
+    rows = [[n, *(f"{row[s]:.3g} ({theirs[n, s][0]:.3g})" for s in MOEADS)] for n, row in ours.items()]
     within = sum(row[MOEADS[0]] <= np.dot(theirs[n, MOEADS[0]], (1, 2)) for n, row in ours.items())
     ahead = sum(row["moead-acdp"] < row["moead-cdp"] for row in ours.values())
-    return (
-        table(["LIR-CMOP", *(f"`{solver}`" for solver in (*MOEADS, "auto"))], rows)
-        + verdict(
-            f"ACDP is within the published mean plus two deviations on {within} of 14 (target: 12).", within >= 12
-        )
-        + verdict(f"ACDP beats CDP on {ahead} of 14 (target: all).", ahead == 14)
+    check("ACDP within two deviations of the published mean on 12 of 14", within >= 12)
+    check("ACDP ahead of CDP on all 14", ahead == 14)
+    return table(["LIR-CMOP", *(f"`{solver}`" for solver in MOEADS)], rows) + (
+        f"\nACDP is within the published mean plus two deviations on {within} of 14, and beats CDP on {ahead}.\n"
     )
 
 
@@ -141,11 +137,8 @@ def sadcps() -> str:
         for name, row in means.items()
     ]
     orders, factor = np.log10(means["sphere"][0] / means["sphere"][1]), means["rastrigin"][0] / means["rastrigin"][1]
-    claim = (
-        f"The controller gains DE {orders:.1f} orders of magnitude on the sphere (target: 6) and {factor:.1f}× on "
-        "Rastrigin (5×)."
-    )
-    return table(["", *(f"`{solver}`" for solver in solvers)], rows) + verdict(claim, orders >= 6 and factor >= 5)
+    check("the controller gains DE 6 orders on the sphere, and 5× on Rastrigin", orders >= 6 and factor >= 5)
+    return table(["", *(f"`{solver}`" for solver in solvers)], rows)
 
 
 def dellu() -> str:

@@ -52,7 +52,7 @@ def _launch(*arguments: str) -> tuple[float, str]:
 
 
 def start_up() -> str:
-    from benchmarks.pages import table, verdict
+    from benchmarks.pages import check, table
 
     commands = {
         "a bare PySide6 and pyqtgraph window": ("-c", _BARE),
@@ -63,12 +63,12 @@ def start_up() -> str:
     rounds = [[_launch(*command)[0] for command in commands.values()] for _ in range(5)]
     bare, ours, _, asking = medians = [statistics.median(column) for column in zip(*rounds, strict=True)]
     rows = [[name, f"{seconds:.2f}", f"{seconds / bare:.2f}×"] for name, seconds in zip(commands, medians, strict=True)]
-    claim = "Targets: the start page within 1.5× the bare window, and help within 0.3 s."
-    return table(["", "seconds", "ratio"], rows) + verdict(claim, ours <= 1.5 * bare and asking <= 0.3)
+    check("the start page within 1.5× the bare window, and help within 0.3 s", ours <= 1.5 * bare and asking <= 0.3)
+    return table(["", "seconds", "ratio"], rows)
 
 
 def responsiveness() -> str:
-    from benchmarks.pages import table, verdict
+    from benchmarks.pages import check, table
 
     cases = [
         ("pressure-vessel", "auto", 20_000, 300),
@@ -82,8 +82,8 @@ def responsiveness() -> str:
     ]
     header = ["run", "evaluations", "designs", "longest stall, ms", "Stop, ms", "selecting a design, ms", "peak MB"]
     _, stall, stop, _, memory = (max(column) for column in zip(*found, strict=True))
-    claim = "Targets: no stall over 100 ms during a run, Stop within 200 ms, and under 500 MB."
-    return table(header, rows) + verdict(claim, stall <= 100 and stop <= 200 and memory < 500)
+    check("no stall over 100 ms, Stop within 200 ms, and under 500 MB", stall <= 100 and stop <= 200 and memory < 500)
+    return table(header, rows)
 
 
 def _watch_a_run(name: str, solver: str, evaluations: int, front_size: int) -> list[float]:
