@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from designopt.engine.loading import load
+from designopt.formats.problem_file.document import Document
 from designopt.problem.definition import Problem
-from designopt.problem.document import Document
 
 _MODEL = """import time
 from pathlib import Path
 from designopt.problem.designs import Designs
-from designopt.problem.reader import read_problem
+from designopt.formats.problem_file.reader import read_problem
 
 PROBLEM = read_problem(Path(__file__).with_name("hidden.toml").read_text("utf-8"))
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.awkward import AWKWARD
 from designopt.engine.loading import load
+from designopt.formats.problem_file.reader import read_problem
 from designopt.problem.definition import Problem
-from designopt.problem.reader import read_problem
 from designopt.suites.benchmark import Instance, as_problem
 
 LIBRARY_OPTIMA = {

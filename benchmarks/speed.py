@@ -16,7 +16,7 @@ from designopt import load, solve
 from designopt.analysis.indicators import igd
 from designopt.engine.run import run
 from designopt.engine.settings import Settings
-from designopt.problem.library import library_files
+from designopt.formats.problem_file.library import library_files
 
 _SEEDS = range(1, 6)
 _PER_VARIABLE = 4000

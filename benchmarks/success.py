@@ -19,9 +19,9 @@ from designopt.analysis.indicators import Scale
 from designopt.engine.run import run
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings, budget_for
-from designopt.evaluation.models import Execution
-from designopt.problem.document import Document
-from designopt.problem.reader import read_problem
+from designopt.evaluation.model_runner import Execution
+from designopt.formats.problem_file.document import Document
+from designopt.formats.problem_file.reader import read_problem
 
 SEEDS = range(1, 26)
 PEERS = {"restarted SLSQP": peers.restarted_slsqp, "SciPy DE": peers.scipy_de, "pymoo DE": peers.pymoo_de}

@@ -25,7 +25,7 @@ import sys
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 from designopt.cli.main import main
-from designopt.gui.main_window import MainWindow
+from designopt.gui.shell.main_window import MainWindow
 shown = MainWindow.show
 def ready(window):
     window.repaint()
@@ -92,7 +92,7 @@ def _watch_a_run(name: str, solver: str, evaluations: int, front_size: int) -> l
 
     from designopt.engine.settings import Settings
     from designopt.gui.application import prepare
-    from designopt.gui.main_window import MainWindow
+    from designopt.gui.shell.main_window import MainWindow
 
     application = QApplication([])
     prepare(application)

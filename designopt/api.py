@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from designopt.decoding import Doubts
 from designopt.engine.loading import load_with_doubts
 from designopt.engine.result import Result
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
 from designopt.errors import InputError, quoted
-from designopt.evaluation.models import Execution
-from designopt.problem.csv_import import read_starts
+from designopt.evaluation.model_runner import Execution
+from designopt.formats.code_pages import Doubts
+from designopt.formats.csv.cells import DECIMAL_MARKS, Sheet
+from designopt.formats.csv.importing import read_starts
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Design
-from designopt.problem.sheet import DECIMAL_MARKS, Sheet
 
 __all__ = ["Design", "Problem", "Result", "evaluate", "load", "solve"]
 

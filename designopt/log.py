@@ -9,10 +9,10 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from designopt.files import MEGABYTE
 from designopt.version import __version__
 
 HOME_VARIABLE = "DESIGNOPT_HOME"
+_MOST_LOG_BYTES = 1_000_000
 
 
 def home() -> Path:
@@ -45,7 +45,7 @@ def details_of(error: BaseException) -> str:
 def log_exception(error: BaseException) -> Path:
     path = home() / "errors.log"
     with suppress(OSError):
-        if path.exists() and path.stat().st_size > MEGABYTE:
+        if path.exists() and path.stat().st_size > _MOST_LOG_BYTES:
             path.replace(path.with_suffix(".old.log"))
         with path.open("a", encoding="utf-8", errors="replace") as log:
             print(details_of(error), file=log)

@@ -3,12 +3,12 @@
 import multiprocessing
 import sys
 
-from designopt.evaluation import worker
+from designopt.evaluation.worker import child
 
 if __name__ == "__main__":
     multiprocessing.freeze_support()
-    if sys.argv[1:2] == [worker.FROZEN_FLAG]:
-        worker.main()
+    if sys.argv[1:2] == [child.FROZEN_FLAG]:
+        child.main()
     from designopt.cli.main import main
 
     sys.exit(main())

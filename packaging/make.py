@@ -35,7 +35,7 @@ def wheelhouse() -> Path:
 
 
 def frozen() -> Path:
-    from designopt.gui.theme import svg_image
+    from designopt.gui.widgets.theme import svg_image
 
     icon, folder = ROOT / "build" / "icon.png", DIST / "designopt"
     icon.parent.mkdir(exist_ok=True)

@@ -2,9 +2,9 @@
 
 import designopt
 from designopt.analysis.explanation import suggested
-from designopt.problem.library import library_files
+from designopt.formats.problem_file.library import library_files
+from designopt.report.drawings import drawing_of
 from designopt.shipped import shipped
-from designopt.study.drawings import drawing_of
 
 if __name__ == "__main__":
     problems = {problem.drawing: problem for problem in map(designopt.load, reversed(library_files()))}

@@ -13,10 +13,10 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from designopt.gui import theme
 from designopt.gui.application import prepare
-from designopt.gui.jobs import Job
-from designopt.gui.main_window import MainWindow
+from designopt.gui.shell.main_window import MainWindow
+from designopt.gui.state.jobs import Job
+from designopt.gui.widgets import theme
 from designopt.log import HOME_VARIABLE
 
 IN_THE_MANUAL = ("start", "problem", "progress", "trade-off", "parallel", "reasons", "map", "compare")

@@ -5,8 +5,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from designopt import files
 from designopt.cli import saving
+from designopt.formats import disk
 
 
 class Disk:
@@ -18,7 +18,7 @@ class Disk:
         (folder / "temporary").mkdir()
         monkeypatch.setattr(tempfile, "tempdir", str(folder / "temporary"))
         monkeypatch.setattr(os, "replace", self._replacing)
-        for module, name in ((files, "PATIENCE"), (saving, "PATIENCE"), (saving, "LAST_PATIENCE")):
+        for module, name in ((disk, "PATIENCE"), (saving, "PATIENCE"), (saving, "LAST_PATIENCE")):
             monkeypatch.setattr(module, name, 0.05)
 
     def refuse(self, is_refused, number=errno.EACCES):

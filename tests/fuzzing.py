@@ -18,13 +18,13 @@ from pathlib import Path
 import designopt
 from designopt.analysis.checking import warnings_of
 from designopt.analysis.verdict import headline, remarks
-from designopt.decoding import ENCODINGS
-from designopt.problem.csv_import import read_catalogue, read_starts
-from designopt.problem.document import Document
-from designopt.problem.library import example_files, library_files
-from designopt.problem.sheet import Sheet
+from designopt.formats.code_pages import ENCODINGS
+from designopt.formats.csv.cells import Sheet
+from designopt.formats.csv.importing import read_catalogue, read_starts
+from designopt.formats.problem_file.document import Document
+from designopt.formats.problem_file.library import example_files, library_files
+from designopt.report.html import chosen_designs, report_html
 from designopt.study.merging import merge
-from designopt.study.report import chosen_designs, report_html
 from designopt.study.storage import load_study
 from tests.helpers import SAMPLES, SEED, problem_text
 

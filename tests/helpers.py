@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from designopt import load
-from designopt.problem.reader import read_problem
+from designopt.formats.problem_file.reader import read_problem
 
 # Every seed in the tests counts up from this. Shifts lie far apart, so that no two share a seed.
 SEED = 1 + 1000 * int(os.environ.get("SEED_SHIFT", "0"))

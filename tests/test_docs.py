@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from designopt.cli.arguments import parser
-from designopt.problem.reader import read_problem
+from designopt.formats.problem_file.reader import read_problem
 from scripts.solver_options import options_tables
 from tests.helpers import ROOT
 

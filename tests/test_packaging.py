@@ -3,7 +3,7 @@ from tests.helpers import ROOT, start_python
 USE = """
 import sys, designopt
 from PySide6.QtWidgets import QApplication
-from designopt.gui.main_window import MainWindow
+from designopt.gui.shell.main_window import MainWindow
 assert designopt.__file__.startswith(sys.argv[1])
 application, window = QApplication([]), MainWindow()
 window.files.open("i-beam")

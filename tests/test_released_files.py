@@ -8,7 +8,7 @@ import designopt
 from designopt.analysis import verdict
 from designopt.analysis.verdict import remarks
 from designopt.engine.session import Session
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_runner import Execution
 from designopt.study.storage import load_study, save_study
 from tests.helpers import SAMPLES
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from designopt.errors import Diagnostic
+from designopt.formats.problem_file.toml_text import TomlText
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
-from designopt.problem.toml_text import TomlText
 from designopt.wording import listed
 
 _TRIED = 400

@@ -9,7 +9,7 @@ import numpy as np
 from designopt.analysis.indicators import Scale
 from designopt.arrays import Floats
 from designopt.engine.result import Result
-from designopt.problem.csv_export import Cell
+from designopt.formats.csv.exporting import Cell
 from designopt.problem.definition import label
 from designopt.suites.registry import true_front
 from designopt.wording import number

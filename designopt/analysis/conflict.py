@@ -11,10 +11,10 @@ from designopt.analysis.usage import LimitUsage, limit_usage
 from designopt.arrays import Floats
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings, budget_for
+from designopt.formats.problem_file.document import Document
+from designopt.language.units.known_units import measure_of
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
-from designopt.problem.document import Document
-from designopt.problem.measures import measure_of
 from designopt.wording import listed, quantity
 
 CAVEAT = "This is what a search found, not a proof."

@@ -5,7 +5,7 @@ from typing import Any
 
 from designopt.analysis import choosing, conflict, influence, prices, tolerances, verdict
 from designopt.analysis.scale import lengths_at
-from designopt.engine.neighbourhood import most_evaluations
+from designopt.engine.examination.neighbourhood import most_evaluations
 from designopt.engine.result import Result, design_json, strict
 from designopt.engine.session import Session
 from designopt.evaluation.evaluator import relative_precision

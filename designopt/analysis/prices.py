@@ -7,7 +7,7 @@ import numpy as np
 from designopt.analysis.scale import lengths_at
 from designopt.analysis.usage import LimitUsage, bound_reached, limit_usage
 from designopt.arrays import Bools, Floats, Ints
-from designopt.engine.neighbourhood import continuous_columns, results_of
+from designopt.engine.examination.neighbourhood import continuous_columns, results_of
 from designopt.engine.session import Session
 from designopt.evaluation.evaluator import relative_precision
 from designopt.problem.definition import Problem

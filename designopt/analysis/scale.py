@@ -3,7 +3,7 @@
 from functools import partial
 
 from designopt.arrays import Floats
-from designopt.engine.neighbourhood import Neighbourhood, reach_for
+from designopt.engine.examination.neighbourhood import Neighbourhood, reach_for
 from designopt.engine.session import Session
 from designopt.problem.cube import Cube
 from designopt.problem.definition import Problem

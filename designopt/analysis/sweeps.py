@@ -12,7 +12,7 @@ from designopt.engine.loading import with_constants
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings, budget_for
 from designopt.errors import InputError
-from designopt.problem.csv_export import Cell, design_rows
+from designopt.formats.csv.exporting import Cell, design_rows
 from designopt.problem.definition import Problem, label
 from designopt.problem.designs import Designs
 from designopt.problem.variables import Variable

@@ -11,10 +11,10 @@ from designopt.arrays import Floats
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings, budget_for
 from designopt.errors import InputError
-from designopt.problem.constants import scattering, with_inherited_scatter
+from designopt.formats.problem_file.read_constants import scattering, with_inherited_scatter
+from designopt.formats.problem_file.reader import read_problem
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
-from designopt.problem.reader import read_problem
 from designopt.wording import percent, quantity
 
 HIGHEST_YIELD = 0.9999

@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from designopt.problem.definition import Constant, Constraint, Formula, Output, Problem, Relation, Side
+from designopt.language.comparisons import Relation, Side
+from designopt.problem.definition import Constant, Constraint, Formula, Output, Problem
 from designopt.problem.designs import Designs
 from designopt.problem.variables import Variable
 from designopt.wording import number, quantity

@@ -8,11 +8,11 @@ from designopt.cli.terminal import say
 from designopt.engine.loading import load_with_doubts
 from designopt.engine.settings import Settings
 from designopt.errors import InputError, quoted
-from designopt.evaluation.models import Execution
-from designopt.files import check_writable
-from designopt.problem.csv_import import read_starts
+from designopt.evaluation.model_runner import Execution
+from designopt.formats.csv.cells import DECIMAL_MARKS, Sheet
+from designopt.formats.csv.importing import read_starts
+from designopt.formats.disk import check_writable
 from designopt.problem.definition import Problem
-from designopt.problem.sheet import DECIMAL_MARKS, Sheet
 
 
 def pairs(texts: Sequence[str]) -> dict[str, str]:

@@ -11,10 +11,10 @@ from designopt.cli.terminal import say, show, show_design, show_json, show_table
 from designopt.engine.loading import build, find_source, load, with_constants
 from designopt.engine.result import design_json
 from designopt.engine.session import Session
-from designopt.evaluation.bundle import Bundle
-from designopt.evaluation.models import Execution
-from designopt.problem.library import example_files, library_files
-from designopt.problem.reader import examine
+from designopt.evaluation.model_files.bundle import Bundle
+from designopt.evaluation.model_runner import Execution
+from designopt.formats.problem_file.library import example_files, library_files
+from designopt.formats.problem_file.reader import examine
 from designopt.solvers.registry import SOLVERS, solver_named
 from designopt.suites.registry import BENCHMARKS
 from designopt.wording import listed

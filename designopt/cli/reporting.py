@@ -14,11 +14,11 @@ from designopt.engine.result import STOP_REASONS, Result, design_json
 from designopt.engine.session import Session
 from designopt.errors import InputError, quoted
 from designopt.evaluation.control import Halt
-from designopt.files import write_bytes
-from designopt.problem.csv_export import Cell, design_rows, write_csv
+from designopt.formats.csv.exporting import Cell, design_rows, write_csv
+from designopt.formats.disk import write_bytes
 from designopt.problem.definition import Problem
 from designopt.problem.variables import as_number
-from designopt.study.report import CHANGED_MODEL, chosen_designs, report_html
+from designopt.report.html import CHANGED_MODEL, chosen_designs, report_html
 from designopt.study.storage import is_study, load_study
 from designopt.study.study import journal_beside, journal_of
 
@@ -101,7 +101,7 @@ def run_report(given: Namespace) -> int:
     if given.html:
         write_bytes(Path(given.html), html.encode("utf-8", "replace"))
     if given.pdf:
-        from designopt.gui.pdf import write_pdf
+        from designopt.gui.exporting.pdf import write_pdf
 
         write_pdf(html, Path(given.pdf))
     return SUCCESS

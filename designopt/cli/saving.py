@@ -8,12 +8,12 @@ from typing import Self
 
 from designopt.cli.terminal import say, show
 from designopt.errors import InputError
-from designopt.files import write_bytes
-from designopt.problem.csv_export import Cell, csv_bytes, delimited
+from designopt.formats.csv.exporting import Cell, csv_bytes, delimited
+from designopt.formats.disk import write_bytes
 from designopt.problem.definition import Problem
 from designopt.study.merging import is_in_a_run
 from designopt.study.sharing import StudyFile
-from designopt.study.spare import SpareCopy, whereabouts
+from designopt.study.spare_copy import SpareCopy, whereabouts
 from designopt.study.storage import save_study
 from designopt.study.study import Run, Study
 

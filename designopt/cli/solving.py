@@ -14,11 +14,11 @@ from designopt.cli.given import check_outputs, execution_of, problem_of, setting
 from designopt.cli.saving import Saver
 from designopt.cli.statuses import FAILURE, INFEASIBLE, INTERRUPTED, SUCCESS, status_of
 from designopt.cli.terminal import ProgressBar, say, show, show_design, show_json, show_table, stopping_on_interrupt
-from designopt.engine.many import Breakdown, contest, repeated, run_all
+from designopt.engine.repeated_runs import Breakdown, contest, repeated, run_all
 from designopt.engine.result import STOP_REASONS, Result
 from designopt.engine.session import Session
 from designopt.evaluation.control import Halt
-from designopt.problem.csv_export import design_rows
+from designopt.formats.csv.exporting import design_rows
 from designopt.study.study import Run, journal_beside, journal_of
 
 _SAVE_SECONDS = 30

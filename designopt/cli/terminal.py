@@ -13,7 +13,7 @@ from designopt.analysis.usage import bound_reached, limit_usage
 from designopt.cli.spelling import as_printed
 from designopt.engine.result import strict
 from designopt.evaluation.control import Control
-from designopt.problem.csv_export import Cell
+from designopt.formats.csv.exporting import Cell
 from designopt.problem.definition import Formula, Output
 from designopt.problem.designs import Designs
 from designopt.wording import number, quantity

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from designopt.decoding import Doubts, decoded, mentioning
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
-from designopt.files import read_bytes
-from designopt.problem import limits
+from designopt.formats import size_caps
+from designopt.formats.code_pages import Doubts, decoded, mentioning
+from designopt.formats.disk import read_bytes
+from designopt.formats.problem_file.library import example_files, library_files
+from designopt.formats.problem_file.reader import read_problem
 from designopt.problem.definition import Problem, Source
-from designopt.problem.library import example_files, library_files
-from designopt.problem.reader import read_problem
 from designopt.problem.variables import as_number
 from designopt.suites.registry import BENCHMARKS, benchmark_problem
 
@@ -21,7 +21,7 @@ def find_source(name: str | os.PathLike[str], encoding: str = "", unless_utf8: b
     text, library = os.fspath(name), library_files() | example_files()
     is_file = os.path.isfile(text)  # noqa: PTH113 - Path raises on odd names
     if path := Path(text) if is_file else library.get(text):
-        found = decoded(read_bytes(path, limits.FILE_BYTES), str(path), encoding if is_file else "", unless_utf8)
+        found = decoded(read_bytes(path, size_caps.FILE_BYTES), str(path), encoding if is_file else "", unless_utf8)
         return Source(found.text, str(path.absolute())), found.doubts
     if text in BENCHMARKS:
         return Source(suite=text, dimension=BENCHMARKS[text].dimension), ()
@@ -35,7 +35,7 @@ def build(source: Source) -> Problem:
 
 def with_constants(problem: Problem, values: Mapping[str, object]) -> Problem:
     """The changes go into the source, so that a study keeps the exact problem that was solved."""
-    from designopt.problem.document import Document
+    from designopt.formats.problem_file.document import Document
 
     source = problem.source
     if not values:

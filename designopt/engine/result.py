@@ -10,7 +10,7 @@ import numpy as np
 
 from designopt.arrays import Floats
 from designopt.engine.settings import Settings
-from designopt.problem.csv_export import Cell, design_rows, write_csv
+from designopt.formats.csv.exporting import Cell, design_rows, write_csv
 from designopt.problem.definition import Problem, label
 from designopt.problem.designs import Design, Designs
 from designopt.version import __version__

@@ -9,13 +9,13 @@ from importlib import import_module
 import numpy as np
 
 from designopt.arrays import Floats
-from designopt.engine.agreement import Starts
-from designopt.engine.examiner import Examiner
+from designopt.engine.blas_threads import single_threaded
+from designopt.engine.examination.agreement import Starts
+from designopt.engine.examination.examiner import Examiner
+from designopt.engine.examination.scouting import scouted_reach
 from designopt.engine.record import Record
 from designopt.engine.result import Result
-from designopt.engine.scouting import scouted_reach
 from designopt.engine.settings import Settings
-from designopt.engine.threads import single_threaded
 from designopt.engine.view import View
 from designopt.evaluation.control import Control, Halt
 from designopt.evaluation.evaluator import Evaluator, Interrupted, relative_precision

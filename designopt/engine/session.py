@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from designopt.arrays import Floats
-from designopt.engine.neighbourhood import Neighbourhood
+from designopt.engine.examination.neighbourhood import Neighbourhood
 from designopt.engine.result import Result
 from designopt.engine.run import Watcher, run
 from designopt.engine.settings import Settings
-from designopt.evaluation.bundle import Bundle, model_inputs
 from designopt.evaluation.control import Control, Halt
 from designopt.evaluation.evaluator import Evaluator
-from designopt.evaluation.models import Execution, ModelRunner
+from designopt.evaluation.model_files.bundle import Bundle, model_inputs
+from designopt.evaluation.model_runner import Execution, ModelRunner
 from designopt.problem.definition import EQUALITY_TOLERANCE, Problem
 from designopt.problem.designs import Designs
 

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from designopt.arrays import Floats
-from designopt.engine.agreement import Starts
+from designopt.engine.examination.agreement import Starts
 from designopt.evaluation.control import Control
 from designopt.problem.cube import Cube
 from designopt.problem.definition import Problem

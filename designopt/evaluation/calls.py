@@ -7,11 +7,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple
 
 from designopt.errors import InputError
-from designopt.evaluation.answers import Inputs
-from designopt.evaluation.bundle import Bundle
 from designopt.evaluation.control import Control, Halt
-from designopt.evaluation.edits import EditWatch
+from designopt.evaluation.model_files.bundle import Bundle
+from designopt.evaluation.model_files.edits import EditWatch
 from designopt.evaluation.pool import LocalPool, Pool, Reply
+from designopt.evaluation.worker.answers import Inputs
 
 _POLL_SECONDS = 0.03
 _WATCH_SECONDS = 0.3

@@ -15,9 +15,9 @@ from typing import Any
 from distributed import Client, WorkerPlugin, get_worker
 
 from designopt.errors import InputError, quoted
-from designopt.evaluation.answers import Inputs
-from designopt.evaluation.bundle import Bundle
+from designopt.evaluation.model_files.bundle import Bundle
 from designopt.evaluation.pool import LocalPool, Reply
+from designopt.evaluation.worker.answers import Inputs
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0

@@ -7,14 +7,14 @@ import numpy as np
 
 from designopt.arrays import Floats
 from designopt.errors import InputError
-from designopt.evaluation.answers import Answer
-from designopt.evaluation.bundle import model_inputs
 from designopt.evaluation.control import Halt
+from designopt.evaluation.model_files.bundle import model_inputs
+from designopt.evaluation.worker.answers import Answer
 from designopt.problem.definition import Problem
 from designopt.problem.designs import Designs
 
 if TYPE_CHECKING:
-    from designopt.evaluation.models import ModelRunner
+    from designopt.evaluation.model_runner import ModelRunner
 
 
 class Interrupted(Halt):

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from designopt.errors import Diagnostic, InputError
-from designopt.evaluation.answers import Answer
+from designopt.evaluation.worker.answers import Answer
 from designopt.wording import counted
 
 FORMAT = 1

@@ -9,8 +9,8 @@ import time
 from functools import lru_cache
 from typing import NamedTuple
 
-from designopt.evaluation.answers import Inputs
-from designopt.evaluation.logs import without_inputs
+from designopt.evaluation.worker.answers import Inputs
+from designopt.evaluation.worker.logs import without_inputs
 
 # Failed calls in a row before a witness is asked. A witness costs a whole simulation, so a failing region gets few.
 _STREAK, _STREAK_IF_STRANGE = 10, 3

@@ -14,11 +14,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from designopt.evaluation import processes, worker
-from designopt.evaluation.answers import Answer, Inputs
-from designopt.evaluation.bundle import Bundle
 from designopt.evaluation.control import Halt
-from designopt.evaluation.logs import read_logs
+from designopt.evaluation.model_files.bundle import Bundle
+from designopt.evaluation.worker import child, processes
+from designopt.evaluation.worker.answers import Answer, Inputs
+from designopt.evaluation.worker.logs import read_logs
 
 _LEAST_SECONDS_TO_LOAD = 30.0
 
@@ -80,8 +80,8 @@ class Slot:
 
     def _start(self) -> subprocess.Popen[str]:
         package_root = str(Path(__file__).resolve().parents[2])
-        script = f"import sys; sys.path.append({package_root!r}); import {worker.__name__} as w; w.main()"
-        arguments = [worker.FROZEN_FLAG] if getattr(sys, "frozen", False) else ["-P", "-c", script]
+        script = f"import sys; sys.path.append({package_root!r}); import {child.__name__} as w; w.main()"
+        arguments = [child.FROZEN_FLAG] if getattr(sys, "frozen", False) else ["-P", "-c", script]
         with self._lock:
             if self._closed:
                 raise Halt("stopped")

@@ -9,9 +9,9 @@ from types import TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from designopt.gui import dialogs, theme
-from designopt.gui.main_window import MainWindow
-from designopt.gui.preferences import preferences
+from designopt.gui.shell.main_window import MainWindow
+from designopt.gui.widgets import dialogs, theme
+from designopt.gui.widgets.preferences import preferences
 
 _COLLECT_MILLISECONDS = 200
 # Painting gives up Python's lock at every Qt call; at the default 5 ms to win it back, one frame takes a second.

@@ -1,1 +1,1 @@
-"""What the user states: variables, formulas, limits, and the files that hold them."""
+"""What the user states: variables, objectives, limits and a model; and tables of designs."""

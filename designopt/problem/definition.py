@@ -4,18 +4,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from designopt.arrays import Bools, Floats, Ints
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
+from designopt.language.comparisons import Logic, Relation, Side, has_choice
 from designopt.problem.cube import Cube
 from designopt.problem.floors import Floors
 from designopt.problem.variables import Scatter, Variable
 from designopt.wording import counted
-
-Relation = Literal["<=", ">=", "=="]
 
 INEQUALITY_ROUNDING = 1e-12
 EQUALITY_TOLERANCE = 1e-6
@@ -42,29 +40,6 @@ class Formula:
 @dataclass(frozen=True)
 class Objective(Formula):
     maximize: bool = False
-
-
-@dataclass(frozen=True)
-class Side:
-    """One comparison, with the quantity on the left and its bound on the right."""
-
-    relation: Relation = "<="
-    strict: bool = False  # both are whole numbers, and must differ by at least 1
-    unit: str = ""
-    bound_end: int = 0  # where the bound ends in the limit's text
-
-
-@dataclass(frozen=True)
-class Joined:
-    is_choice: bool  # one part is enough, as with `or`
-    parts: tuple["Logic", ...]
-
-
-Logic = Joined | int  # a number is a side's place in its limit
-
-
-def has_choice(logic: Logic) -> bool:
-    return isinstance(logic, Joined) and (logic.is_choice or any(map(has_choice, logic.parts)))
 
 
 @dataclass(frozen=True)

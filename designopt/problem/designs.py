@@ -9,7 +9,8 @@ from typing import overload
 import numpy as np
 
 from designopt.arrays import Bools, Floats, Ints
-from designopt.problem.definition import Logic, Problem
+from designopt.language.comparisons import Logic
+from designopt.problem.definition import Problem
 
 
 @dataclass(frozen=True)

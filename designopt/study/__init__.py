@@ -1,1 +1,1 @@
-"""The saved study, and the report and drawings made from it."""
+"""The saved study: its runs, its file, and sharing that file safely."""

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from designopt.files import cannot_write
+from designopt.formats.disk import cannot_write
 
 STALE_SECONDS = 4.0
 LONGEST_WAIT_SECONDS = 30.0

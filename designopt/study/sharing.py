@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Collection
 from pathlib import Path
 
-from designopt.files import cannot_write, patiently
+from designopt.formats.disk import cannot_write, patiently
 from designopt.study.locking import taking_turn
 from designopt.study.merging import merge, snapshot
 from designopt.study.storage import Saves, read_saves, read_study, save_study

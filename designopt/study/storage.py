@@ -20,11 +20,11 @@ from designopt.engine.loading import build
 from designopt.engine.result import STOP_REASONS, History, Result
 from designopt.engine.settings import Settings
 from designopt.errors import Diagnostic, InputError
-from designopt.files import MEGABYTE, FileTrouble, patiently, replacing
+from designopt.formats.disk import MEGABYTE, FileTrouble, patiently, replacing
+from designopt.formats.problem_file.reader import read_problem
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
 from designopt.problem.floors import Floors
-from designopt.problem.reader import read_problem
 from designopt.study.study import SUFFIX, Run, Study
 from designopt.version import __version__
 

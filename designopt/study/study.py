@@ -14,13 +14,13 @@ from designopt.engine.run import not_started
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
 from designopt.errors import InputError
-from designopt.evaluation.bundle import Bundle
 from designopt.evaluation.control import Control
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_files.bundle import Bundle
+from designopt.evaluation.model_runner import Execution
+from designopt.formats.problem_file.toml_text import TomlText
+from designopt.formats.problem_file.typed_fields import SCATTER
 from designopt.problem.definition import Problem, Source
 from designopt.problem.designs import Designs
-from designopt.problem.entry import SCATTER
-from designopt.problem.toml_text import TomlText
 
 SUFFIX = ".dostudy"
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from designopt.arrays import Floats
-from designopt.problem.definition import Constraint, Objective, Problem, Side, Source
+from designopt.language.comparisons import Side
+from designopt.problem.definition import Constraint, Objective, Problem, Source
 from designopt.problem.variables import Variable
 from designopt.solvers import pareto
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from designopt.arrays import Floats
 from designopt.errors import Diagnostic, InputError
-from designopt.files import MEGABYTE, read_text
+from designopt.formats.disk import MEGABYTE
+from designopt.formats.text import read_text
 from designopt.suites.benchmark import Benchmark, Columns, Instance
 from designopt.suites.classic import ackley, cumulative, griewank, rastrigin, rosenbrock, sphere
 

@@ -6,10 +6,10 @@ from pymoo.indicators.igd import IGD
 import designopt
 from designopt.analysis import choosing, indicators
 from designopt.analysis.comparison import Comparison, compare, holm
-from designopt.engine.many import contest, run_all
+from designopt.engine.repeated_runs import contest, run_all
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_runner import Execution
 from tests.helpers import SEED, case
 
 REFERENCE = np.array([[0.0, 2], [1, 1], [2, 0]])

@@ -7,9 +7,9 @@ import designopt
 from designopt.analysis import conflict, influence, prices, sweeps, tolerances
 from designopt.analysis.explanation import explain
 from designopt.engine.session import Session
+from designopt.formats.problem_file.document import Document
+from designopt.formats.problem_file.reader import read_problem
 from designopt.problem.designs import Designs
-from designopt.problem.document import Document
-from designopt.problem.reader import read_problem
 from tests.helpers import SEED, case, make
 
 PLANE = "x = { min = -5, max = 5 }\ny = { min = -5, max = 5 }"

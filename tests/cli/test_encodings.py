@@ -12,8 +12,8 @@ import designopt
 from designopt import InputError
 from designopt.cli.main import main
 from designopt.cli.spelling import as_printed
-from designopt.decoding import ENCODINGS, decoded
-from designopt.files import tidy
+from designopt.formats.code_pages import ENCODINGS, decoded
+from designopt.formats.text import tidy
 from tests.helpers import SEED, problem_text
 
 SHORT_TEXTS = [("Ocel č", "cp1250"), ("Stal węglowa", "windows-1250"), ("σ1", "cp1253"), ("钢", "gbk"), ("铜", "GBK")]

@@ -6,7 +6,7 @@ import pytest
 import designopt
 from designopt.engine.session import Session
 from designopt.engine.settings import Settings
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_runner import Execution
 from tests.helpers import SEED, lines_in, model_problem, start_python, wait_for
 
 MODEL = """

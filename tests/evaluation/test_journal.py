@@ -11,7 +11,7 @@ from designopt.engine.session import Session
 from designopt.engine.settings import Settings
 from designopt.evaluation import journal as journal_module
 from designopt.evaluation.journal import Journal
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_runner import Execution
 from tests.evaluation.test_models import BOWL, solve
 from tests.helpers import SEED, model_problem, start_python
 

@@ -9,9 +9,9 @@ import pytest
 import designopt
 from designopt import InputError
 from designopt.engine.session import Session
-from designopt.evaluation.answers import parse_number
-from designopt.evaluation.bundle import Bundle
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_files.bundle import Bundle
+from designopt.evaluation.model_runner import Execution
+from designopt.evaluation.worker.answers import parse_number
 from tests.helpers import SEED, lines_in, model_problem, start_python, wait_for
 
 BOWL = "(d['x'] - 0.7)**2 + (d['y'] - 1.2)**2 + d['k']"

@@ -10,7 +10,7 @@ import pytest
 import designopt
 from designopt.engine.session import Session
 from designopt.evaluation.control import Halt
-from designopt.evaluation.models import Execution
+from designopt.evaluation.model_runner import Execution
 from designopt.study.storage import load_study
 from tests.evaluation.test_models import BOWL, COMMAND, solve
 from tests.helpers import SEED, lines_in, model_problem

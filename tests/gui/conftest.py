@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from designopt.gui.application import prepare
-from designopt.gui.main_window import MainWindow
+from designopt.gui.shell.main_window import MainWindow
 from tests.gui.user import User
 
 

@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QApplication, QLabel, QPushButton
 
 import designopt
 from designopt.engine.session import Session
-from designopt.gui import application, theme
-from designopt.gui.main_window import MainWindow
+from designopt.gui import application
+from designopt.gui.shell.main_window import MainWindow
+from designopt.gui.widgets import theme
 from designopt.study.storage import load_study
 from tests.disks import Disk
 from tests.gui.user import pixels_of
 from tests.helpers import CASES, SEED, read_csv, start_python, wait_for
-from tests.study.test_report import HOSTILE
+from tests.report.test_report import HOSTILE
 
 
 def start_long_run(user, name):
@@ -190,7 +191,7 @@ def test_after_a_crash_the_autosave_is_offered_and_opens_whole(user, tmp_path):
     code = f"""
 from PySide6.QtWidgets import QApplication
 from designopt.engine.settings import Settings
-from designopt.gui.main_window import MainWindow
+from designopt.gui.shell.main_window import MainWindow
 application, window = QApplication([]), MainWindow()
 window.files.open("spring")
 window.bench.workspace.study.notes = "Unsaved thoughts"

@@ -8,8 +8,8 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialogButtonBox, QLabel, QLineEdit
 
-from designopt.gui import theme
-from designopt.gui.jobs import Job
+from designopt.gui.state.jobs import Job
+from designopt.gui.widgets import theme
 from tests.helpers import SEED
 
 LEFT = Qt.MouseButton.LeftButton

@@ -7,8 +7,8 @@ import designopt
 from benchmarks.awkward import AWKWARD
 from benchmarks.problems import LIBRARY_OPTIMA, problem_named, target
 from designopt.analysis.indicators import Scale, igd
-from designopt.problem.document import Document
-from designopt.problem.reader import read_problem
+from designopt.formats.problem_file.document import Document
+from designopt.formats.problem_file.reader import read_problem
 from designopt.suites.registry import true_front
 from tests.helpers import SEED, case, on_most_seeds
 

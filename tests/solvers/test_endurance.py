@@ -8,7 +8,7 @@ import designopt
 from designopt.engine.run import run
 from designopt.engine.settings import Settings
 from designopt.evaluation.control import Control
-from designopt.problem.reader import read_problem
+from designopt.formats.problem_file.reader import read_problem
 from designopt.solvers.registry import SOLVERS
 from tests.black_box import solve_black_box
 from tests.helpers import SEED, case, make

@@ -9,7 +9,7 @@ from designopt.engine.run import run
 from designopt.engine.settings import Settings
 from designopt.evaluation.control import Control
 from designopt.evaluation.evaluator import Evaluator
-from designopt.problem.reader import read_problem
+from designopt.formats.problem_file.reader import read_problem
 from designopt.solvers.registry import SOLVERS
 from tests.helpers import SEED
 

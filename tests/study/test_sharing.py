@@ -10,7 +10,7 @@ import pytest
 
 import designopt
 from designopt import InputError
-from designopt.files import write_bytes
+from designopt.formats.disk import write_bytes
 from designopt.study import locking, sharing
 from designopt.study.locking import lock_of, taking_turn
 from designopt.study.sharing import StudyFile

@@ -8,18 +8,18 @@ from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QApplication
 
 from designopt.errors import InputError, quoted
-from designopt.gui import dialogs, theme
+from designopt.formats.csv.cells import split_heading
+from designopt.formats.problem_file.document import Document, long_form
+from designopt.formats.problem_file.read_variables import NAME_RULE
+from designopt.formats.problem_file.typed_fields import LABELS
 from designopt.gui.editor.fields import number_or_text, shown
 from designopt.gui.editor.section import Grid
-from designopt.gui.import_dialog import import_catalogue
-from designopt.gui.widgets import Choice, Label, View, button, column, row
-from designopt.gui.workspace import Workspace
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets import dialogs, theme
+from designopt.gui.widgets.basics import Choice, Label, View, button, column, row
+from designopt.gui.widgets.import_dialog import import_catalogue
+from designopt.language.syntax import is_name
 from designopt.problem.definition import label
-from designopt.problem.document import Document, long_form
-from designopt.problem.entry import LABELS
-from designopt.problem.inputs import NAME_RULE
-from designopt.problem.sheet import split_heading
-from designopt.problem.syntax import is_name
 
 _HINT = (
     "A variable of the kind Catalogue picks one row, and formulas read its columns as variable.column, "

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from designopt.errors import Diagnostic, InputError, did_you_mean, quoted
-from designopt.problem.document import Document, long_form, plain_number
-from designopt.problem.inputs import NAME_RULE
-from designopt.problem.syntax import is_name
+from designopt.formats.problem_file.document import Document, long_form, plain_number
+from designopt.formats.problem_file.read_variables import NAME_RULE
+from designopt.language.syntax import is_name
 from designopt.problem.variables import as_number
 
 Fields = dict[str, Any]

@@ -8,10 +8,10 @@ from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 
 from designopt.errors import Diagnostic
-from designopt.gui import theme
-from designopt.problem.functions import FUNCTIONS
-from designopt.problem.spellings import EQUIVALENTS, is_callable, standard_name
-from designopt.problem.syntax import NAME, tokens
+from designopt.gui.widgets import theme
+from designopt.language.function_spellings import EQUIVALENTS, is_callable, standard_name
+from designopt.language.functions import FUNCTIONS
+from designopt.language.syntax import NAME, tokens
 
 Check = Callable[[str], tuple[Diagnostic | None, str]]  # the formula's error or warning, and a line on its value
 

@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QListWidget, QPlainTextEdi
 
 from designopt.engine.session import Session
 from designopt.errors import InputError
-from designopt.evaluation.bundle import model_inputs
-from designopt.evaluation.whole import with_whole_numbers
-from designopt.gui import dialogs
+from designopt.evaluation.model_files.bundle import model_inputs
+from designopt.evaluation.worker.whole_constants import with_whole_numbers
+from designopt.formats.problem_file.document import Document
 from designopt.gui.editor.fields import OUTPUTS, number_or_text, shown
 from designopt.gui.editor.section import SectionTable
-from designopt.gui.jobs import Job
-from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, View, button, column, entry, having, panel, row, scrolling
+from designopt.gui.state.jobs import Job
+from designopt.gui.state.running import Runner
+from designopt.gui.widgets import dialogs
+from designopt.gui.widgets.basics import Choice, Label, View, button, column, entry, having, panel, row, scrolling
 from designopt.problem.definition import Problem
-from designopt.problem.document import Document
 
 _KINDS = ("None: formulas only", "Python function", "External command")
 _ADVICE = (

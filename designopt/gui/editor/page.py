@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QPlainTex
 from designopt.analysis.checking import warnings_of
 from designopt.engine.loading import with_constants
 from designopt.errors import Diagnostic
-from designopt.files import tidy
-from designopt.gui import dialogs, theme
+from designopt.formats.text import tidy
 from designopt.gui.editor.catalogues import CataloguePage
 from designopt.gui.editor.fields import SECTIONS, editor_line, shown
 from designopt.gui.editor.model_page import ModelPage
 from designopt.gui.editor.section import SectionTable
-from designopt.gui.running import Runner
-from designopt.gui.widgets import Label, View, column, entry, having, panel, row, scrolling, tip
-from designopt.gui.workspace import Workspace
+from designopt.gui.state.running import Runner
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets import dialogs, theme
+from designopt.gui.widgets.basics import Label, View, column, entry, having, panel, row, scrolling, tip
 
 _UNITS_HINT = "Checks every formula for dimension, and converts mm, GPa, kN and the like. Off, units are only labels."
 _MESSAGES_SHOWN = 4

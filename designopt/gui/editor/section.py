@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from designopt.gui import dialogs
+from designopt.formats.problem_file.document import long_form
 from designopt.gui.editor.fields import NAME, Section
 from designopt.gui.editor.formula_edit import FormulaEdit, underline
 from designopt.gui.editor.section_model import Index, SectionModel
-from designopt.gui.widgets import Label, View, button, column, having, row
-from designopt.gui.workspace import Workspace
-from designopt.problem.document import long_form
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets import dialogs
+from designopt.gui.widgets.basics import Label, View, button, column, having, row
 
 _MOST_ROWS = 14
 _TEXT_MARGIN = 4

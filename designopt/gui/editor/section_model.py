@@ -6,14 +6,14 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 
 from designopt.errors import Diagnostic, InputError
-from designopt.gui import theme
+from designopt.formats.csv.cells import Sheet, is_numeric
+from designopt.formats.problem_file.document import SHORT_FIELDS, Document
+from designopt.formats.problem_file.reader import examine
 from designopt.gui.editor.fields import NAME, Field, Section, editor_advice, number_or_text
 from designopt.gui.editor.trial import given_values, trial_values
-from designopt.gui.widgets import tip
-from designopt.gui.workspace import Workspace
-from designopt.problem.document import SHORT_FIELDS, Document
-from designopt.problem.reader import examine
-from designopt.problem.sheet import Sheet, is_numeric
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets import theme
+from designopt.gui.widgets.basics import tip
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -3,9 +3,9 @@
 import math
 
 from designopt.analysis.usage import limit_usage
-from designopt.problem.constants import DerivedConstant
+from designopt.formats.problem_file.read_constants import DerivedConstant
+from designopt.formats.problem_file.reader import Reading
 from designopt.problem.designs import Designs
-from designopt.problem.reader import Reading
 from designopt.wording import number, quantity
 
 

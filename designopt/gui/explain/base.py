@@ -6,9 +6,9 @@ from typing import TypeVar
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar
 
 from designopt.engine.session import Session
-from designopt.gui.jobs import Job
-from designopt.gui.running import Runner
-from designopt.gui.widgets import View, button, having, panel, row
+from designopt.gui.state.jobs import Job
+from designopt.gui.state.running import Runner
+from designopt.gui.widgets.basics import View, button, having, panel, row
 from designopt.problem.designs import Designs
 
 NO_DESIGN = "Run the problem first, and let the run end."

@@ -8,11 +8,11 @@ from PySide6.QtCore import QRectF
 
 from designopt.analysis import sweeps
 from designopt.arrays import Floats
-from designopt.gui import theme
 from designopt.gui.explain.base import NO_DESIGN, AnalysisPanel
-from designopt.gui.plots import Plot
-from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, button, column, row
+from designopt.gui.state.running import Runner
+from designopt.gui.widgets import theme
+from designopt.gui.widgets.basics import Choice, Label, button, column, row
+from designopt.gui.widgets.plots import Plot
 from designopt.problem.definition import label
 from designopt.wording import number
 

@@ -6,7 +6,7 @@ from designopt.gui.explain.contour import ContourPanel
 from designopt.gui.explain.reasons import Reasons
 from designopt.gui.explain.sweep import SweepPanel
 from designopt.gui.explain.tolerances import TolerancePanel
-from designopt.gui.running import Runner
+from designopt.gui.state.running import Runner
 
 
 class ExplainPage(QTabWidget):

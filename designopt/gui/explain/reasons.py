@@ -8,11 +8,11 @@ import pyqtgraph as pg
 
 from designopt.analysis import explanation, influence
 from designopt.analysis.conflict import Give, eased_text
-from designopt.gui import theme
 from designopt.gui.explain.base import NO_DESIGN, AnalysisPanel, Sentences
-from designopt.gui.plots import Plot
-from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, button, clear, column, panel, row
+from designopt.gui.state.running import Runner
+from designopt.gui.widgets import theme
+from designopt.gui.widgets.basics import Choice, Label, button, clear, column, panel, row
+from designopt.gui.widgets.plots import Plot
 from designopt.problem.definition import label
 from designopt.problem.designs import Designs
 from designopt.wording import quantity

@@ -5,12 +5,12 @@ from functools import partial
 from PySide6.QtWidgets import QSpinBox
 
 from designopt.analysis import sweeps
-from designopt.gui import dialogs
 from designopt.gui.explain.base import NO_DESIGN, AnalysisPanel
-from designopt.gui.exports import export_csv
-from designopt.gui.plots import Plot
-from designopt.gui.running import Runner
-from designopt.gui.widgets import Choice, Label, button, column, entry, having, row
+from designopt.gui.exporting.exports import export_csv
+from designopt.gui.state.running import Runner
+from designopt.gui.widgets import dialogs
+from designopt.gui.widgets.basics import Choice, Label, button, column, entry, having, row
+from designopt.gui.widgets.plots import Plot
 from designopt.problem.definition import label
 from designopt.problem.variables import as_number
 from designopt.wording import listed, number

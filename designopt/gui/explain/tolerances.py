@@ -5,12 +5,12 @@ from functools import partial
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from designopt.analysis import tolerances
-from designopt.gui import dialogs
 from designopt.gui.editor.fields import SCATTERED
 from designopt.gui.editor.section import SectionTable
 from designopt.gui.explain.base import NO_DESIGN, AnalysisPanel, Sentences
-from designopt.gui.running import Runner
-from designopt.gui.widgets import Label, button, column, having, panel, row, scrolling
+from designopt.gui.state.running import Runner
+from designopt.gui.widgets import dialogs
+from designopt.gui.widgets.basics import Label, button, column, having, panel, row, scrolling
 from designopt.problem.designs import Designs
 
 _HOW = "Type 0.1 for an even spread within ±0.1, or sd 0.1 for a normal one with that standard deviation."

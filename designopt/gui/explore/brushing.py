@@ -9,10 +9,10 @@ from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from designopt.arrays import Floats
-from designopt.gui import theme
-from designopt.gui.plots import show_picture_menu
-from designopt.gui.workspace import Workspace
-from designopt.problem.csv_export import Column, columns_of
+from designopt.formats.csv.exporting import Column, columns_of
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets import theme
+from designopt.gui.widgets.plots import show_picture_menu
 from designopt.problem.designs import Designs
 from designopt.wording import number
 

@@ -6,8 +6,20 @@ from PySide6.QtWidgets import QSlider
 
 from designopt.analysis import choosing
 from designopt.errors import InputError
-from designopt.gui.widgets import Choice, Label, View, button, clear, column, entry, having, panel, row, scrolling
-from designopt.gui.workspace import Workspace
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets.basics import (
+    Choice,
+    Label,
+    View,
+    button,
+    clear,
+    column,
+    entry,
+    having,
+    panel,
+    row,
+    scrolling,
+)
 from designopt.problem.definition import Objective
 from designopt.problem.designs import Designs
 from designopt.problem.variables import as_number

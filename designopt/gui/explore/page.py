@@ -3,13 +3,13 @@
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSizePolicy, QSlider, QStackedWidget
 
+from designopt.formats.csv.exporting import columns_of
 from designopt.gui.explore.brushing import Matrix, Parallel
 from designopt.gui.explore.chooser import Chooser
 from designopt.gui.explore.scatter import Scatter
-from designopt.gui.plots import save_picture
-from designopt.gui.widgets import Choice, Label, View, button, column, having, panel, row
-from designopt.gui.workspace import Workspace
-from designopt.problem.csv_export import columns_of
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets.basics import Choice, Label, View, button, column, having, panel, row
+from designopt.gui.widgets.plots import save_picture
 
 _HINTS = (
     "Click a design to select it. Scroll to zoom, drag to pan.",

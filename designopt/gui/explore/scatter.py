@@ -8,11 +8,11 @@ from PySide6.QtCore import QPointF, Qt, Signal
 
 from designopt.arrays import Floats
 from designopt.engine.result import Result
-from designopt.gui import theme
-from designopt.gui.plots import Plot
-from designopt.gui.widgets import cell_text
-from designopt.gui.workspace import Workspace
-from designopt.problem.csv_export import Column, columns_of
+from designopt.formats.csv.exporting import Column, columns_of
+from designopt.gui.state.workspace import Workspace
+from designopt.gui.widgets import theme
+from designopt.gui.widgets.basics import cell_text
+from designopt.gui.widgets.plots import Plot
 from designopt.problem.designs import Designs
 from designopt.suites.registry import true_front
 from designopt.wording import number

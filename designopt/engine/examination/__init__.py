@@ -1,0 +1,1 @@
+"""Checks on a run's best designs: their own scale, poles, and whether starts agree."""

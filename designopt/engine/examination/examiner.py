@@ -1,0 +1,52 @@
+"""Looks at the best designs so far: at their own scale, and at whether they are optima at all."""
+
+import numpy as np
+
+from designopt.arrays import Floats
+from designopt.engine.examination.neighbourhood import REACH, Evaluate, Neighbourhood, reach_for
+from designopt.engine.examination.runaway import runaway_columns
+from designopt.problem.cube import Cube
+from designopt.problem.definition import Problem
+from designopt.problem.designs import Designs
+
+_TOO_WIDE, _TOO_NARROW = 30.0, 10.0  # times the fitted width; nearer than that, a new cube is not worth its sample
+
+
+class Examiner:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.lengths = np.zeros(len(problem.variables))
+        self.side_terms = np.zeros(len(problem.sides))
+        self.runaway: tuple[str, ...] = ()
+        self._values, self._is_feasible = self.lengths, False
+
+    def measure(self, evaluate: Evaluate, ends: Designs) -> None:
+        """`ends` has the best design in each objective."""
+        found = self._neighbourhoods(evaluate, ends)
+        self.lengths = np.max([around.lengths for around in found], axis=0)
+        self._values, self._is_feasible = ends.values[0], bool(ends.feasible.all())
+        self.side_terms = np.max([around.terms[len(self.problem.objectives) :] for around in found], axis=0)
+        self._look_for_poles(found)
+
+    def look_for_poles(self, evaluate: Evaluate, ends: Designs) -> None:
+        self._look_for_poles(self._neighbourhoods(evaluate, ends))
+
+    @staticmethod
+    def _neighbourhoods(evaluate: Evaluate, ends: Designs) -> list[Neighbourhood]:
+        return [Neighbourhood(evaluate, ends.take([row])) for row in range(len(ends))]
+
+    def _look_for_poles(self, found: list[Neighbourhood]) -> None:
+        if not self.runaway and all(around.design.feasible[0] for around in found):
+            columns = {column for row, around in enumerate(found) for column in runaway_columns(around, row)}
+            self.runaway = tuple(self.problem.variables[column].name for column in sorted(columns))
+
+    def better_reach(self, cube: Cube) -> Floats | None:
+        """For a cube that suits the measured lengths, if this one is far from it. Infinite for a whole range."""
+        free, reach = self.problem.cube.free, reach_for(self.problem, self.lengths)
+        is_small = np.isfinite(reach)
+        if not self._is_feasible:  # a variable that the broken limits hardly feel has shown no scale
+            reach = np.where(is_small, reach, np.maximum(cube.reach, REACH * np.abs(self._values[free])))
+        widths = Cube(self.problem.variables, reach).widths
+        # A variable that is not small suits any cube that holds it.
+        needed = np.where(is_small, widths, np.minimum(REACH * self.lengths[free], widths))
+        return reach if ((cube.widths > _TOO_WIDE * widths) | (_TOO_NARROW * cube.widths < needed)).any() else None

@@ -1,0 +1,1 @@
+"""Which files make up a model, and whether they have changed."""

@@ -1,0 +1,1 @@
+"""The TOML problem file. `reader` turns it into a Problem, and `document` edits it."""

@@ -1,0 +1,1 @@
+"""CSV and reports from the window."""

@@ -1,0 +1,1 @@
+"""The selected design, at the right."""

@@ -1,0 +1,1 @@
+"""The main window: its menus, file commands, start page and manual."""

@@ -1,0 +1,1 @@
+"""The toolbar, and the Advanced dialog behind it."""

@@ -1,0 +1,1 @@
+"""The page of an open study, which holds all the other parts."""

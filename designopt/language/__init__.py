@@ -1,0 +1,1 @@
+"""Formulas: syntax, functions, units and the compiled graph. It knows no file and no problem."""

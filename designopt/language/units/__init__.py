@@ -1,0 +1,1 @@
+"""Units of measurement, and how they pass through a formula's arithmetic."""

@@ -1,0 +1,1 @@
+"""The report of a run, with its charts and drawings."""
