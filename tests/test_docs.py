@@ -16,7 +16,7 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 def blocks(page, *languages):
     found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
-    assert {language for language, _ in found} <= {"sh", "console", "toml", "python"}
+    assert {language for language, _ in found} <= {"sh", "console", "toml", "python", "text"}
     return [(language, text) for language, text in found if language in languages]
 
 
@@ -42,7 +42,7 @@ def test_examples_run(page, cli, tmp_path):
 def test_commands_that_install_or_take_long_name_things_that_exist(page):
     """Dask's are run in test_cluster.py, and pip's in test_packaging.py."""
     for line in (line for _, text in blocks(page, "console") for line in text.splitlines()):
-        words = [word for word in shlex.split(line, comments=True) if word != "xvfb-run"]
+        words = [word for word in shlex.split(line, comments=True) if not re.fullmatch(r"xvfb-run|[A-Z_]+=.*", word)]
         if words[0] == "designopt" and words[1:]:
             assert parser().parse_args(words[1:]).command
         elif words[:2] == ["python", "-m"]:
