@@ -51,6 +51,15 @@ AWKWARD = {
     ),
     "ripples": (_text(_box(4, -5, 6), f"1 + {_sum('x{i}^2 + 10 - 10*cos(2*pi*x{i})', 4)}"), 1.0, 1e-4),
     "failed region": (_text(_box(3, -5, 5), "1 + x1 + x2 + (x3 - 1)^2 + 0*sqrt(2 - x1^2 - x2^2)"), -1.0, 1e-4),
+    "patchy failures": (  # one design in ten, scattered, as when a mesher gives up
+        _text(
+            _box(4, 0.1, 10),
+            f"{_sum('x{i}', 4)} + 0*sqrt(0.95 + sin(1e9*(x1 + 2*x2 + 3*x3 + 5*x4)))",
+            _sum("{i}^2/x{i}", 4) + " <= 10",
+        ),
+        10.0,
+        1e-4,
+    ),
     "price break": (
         _text(_box(2, 1, 100), "x1*x2*if(x1 > 40, 1.5, 1)", "x1^2*x2 >= 32000", "x1 <= 2.5*x2"),
         800.0,
