@@ -33,9 +33,7 @@ class Give:
     @property
     def amount(self) -> float:
         """To add to the right-hand side."""
-        return (
-            self.usage.left - self.usage.right + self.usage.stated.strict * (1 if self.usage.relation == "<=" else -1)
-        )
+        return self.usage.left - self.usage.bound
 
     @property
     def eased_by(self) -> float:

@@ -36,10 +36,15 @@ class LimitUsage:
     @property
     def share(self) -> float | None:
         """1 on the limit. None where no ratio makes sense, as against a bound of zero."""
-        if self.relation == "==" or not 0 < self.left * self.right < math.inf:
-            return 0.0 if self.left == 0 and self.relation == "<=" and self.right > 0 else None
-        ratio = self.left / self.right
-        return ratio if (self.relation == "<=") == (self.right > 0) else 1 / ratio
+        if self.relation == "==" or not 0 < self.left * self.bound < math.inf:
+            return 0.0 if self.left == 0 and self.relation == "<=" and self.bound > 0 else None
+        ratio = self.left / self.bound
+        return ratio if (self.relation == "<=") == (self.bound > 0) else 1 / ratio
+
+    @property
+    def bound(self) -> float:
+        """The last value that the quantity may take."""
+        return self.right + self.stated.strict * (-1 if self.relation == "<=" else 1)
 
     @property
     def state_text(self) -> str:

@@ -51,10 +51,13 @@ class Record:
         self._digest()
         self.problem = problem
         self.sample, held = Designs(problem, self.sample.data), Designs(problem, self.archive.data)
-        self.archive, self.least_violation = Designs(problem), np.inf
+        before, self.archive, self.least_violation = self.least_violation, Designs(problem), np.inf
         if held:
             held = held if held.feasible.all() else held.joined(self.sample)
             self._keep(held, violation_of(held))
+        if 0 < before < np.inf and 0 < self.least_violation < np.inf:  # the history must not seem to get worse
+            factor = self.least_violation / before
+            self._points = [(n, best, least * factor, share, more) for n, best, least, share, more in self._points]
 
     def up_to_date(self) -> "Record":
         """A copy that includes the waiting batches; watching a run must not change it."""

@@ -93,7 +93,7 @@ def test_a_catalogue_column_is_whole_only_if_every_cell_is():
 def test_a_strict_limit_reads_as_it_was_typed():
     broken, tight = (limit_usage(at(case("strict-whole"), n, 1))[1] for n in (1, 2))
     assert (broken.comparison, broken.margin) == ("1, needs > 1", -1)
-    assert (tight.comparison, tight.margin, tight.state) == ("2 > 1", 0, "active")
+    assert (tight.comparison, tight.margin, tight.state, tight.share) == ("2 > 1", 0, "active", 1)
 
 
 @pytest.mark.parametrize(

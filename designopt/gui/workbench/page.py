@@ -141,7 +141,7 @@ class Workbench(QWidget):
         self._commands["pause"].setChecked(busy and self.runner.job.control.paused)
         done, total, text = self.runner.progress()
         self.status_line.setText(text)
-        self.progress.setValue(_BAR_STEPS * done // total)
+        self.progress.setValue(_BAR_STEPS if result and result.is_complete and not busy else _BAR_STEPS * done // total)
 
     def finish_jobs(self) -> None:
         for job in self.findChildren(Job):

@@ -52,6 +52,7 @@ def test_formulas_give_the_answer_and_starts_agree_on_it(name):
     assert result.feasible and result.runaway == ()
     assert result.designs.objectives[0, 0] == pytest.approx(best, rel=1e-5, abs=1e-9)
     assert result.starts_agreeing >= 2
+    assert (np.diff(np.minimum(result.history.violation, 1e300)) <= 0).all()
 
 
 @pytest.mark.parametrize("name", ANSWERS)
