@@ -23,7 +23,6 @@ _LEAST_RATE = 0.08  # starts never stop, since only they can confirm an answer
 _SMOOTH_SHARE = 0.2  # of the local searches, that converge on a smooth problem
 _MULTISTART_PHASE = 500  # evaluations per variable, after which further starts seldom find anything new
 
-_FIRST_STEPS = (2.0, 0.2, 5.0, 0.1, 1.0)  # in turn; long steps are quick, and short ones stay in their own basin
 _VARIABLES_PER_HOP = 1.5  # on average; a hop that changed more would be a fresh start
 _POLISH_AT = (0.35, 0.65, 0.9)  # of an episode, so that its best does not wait for the end to be finished
 _MOST_POLISHES = 8  # each rescales, and so gains several digits
@@ -136,8 +135,7 @@ class SingleObjective:
         """
         aim, record, focus = self.aim, self.incumbent, self.search.focus()
         from_record = aim.key(start) <= aim.key(record)
-        step = _FIRST_STEPS[self.searches % len(_FIRST_STEPS)]
-        options = SqpOptions(logarithmic=self.searches % 2 == 0, first_step=step, cutoff=aim.cutoff(record))
+        options = SqpOptions(logarithmic=self.searches % 2 == 0, cutoff=aim.cutoff(record))
         end = local_search(self.oracle, aim, start, options, relax=self.searches == 0 or not from_record)
         self.searches += 1
         self.converged += end.converged
