@@ -64,10 +64,5 @@ class Scalarisation:
     def value(self, design: Scores) -> float:
         return self.key(design)[1]
 
-    def cutoff(self, incumbent: Scores) -> float:
-        """The value that another search must beat."""
-        violation, value = self.key(incumbent)
-        return np.inf if violation else value
-
     def best(self, scores: Scores) -> Scores:
         return scores.take(np.lexsort(self.judge(scores.f, scores.violation))[:1])

@@ -135,7 +135,7 @@ class SingleObjective:
         """
         aim, record, focus = self.aim, self.incumbent, self.search.focus()
         from_record = aim.key(start) <= aim.key(record)
-        options = SqpOptions(logarithmic=self.searches % 2 == 0, cutoff=aim.cutoff(record))
+        options = SqpOptions(logarithmic=self.searches % 2 == 0)
         end = local_search(self.oracle, aim, start, options, relax=self.searches == 0 or not from_record)
         self.searches += 1
         self.converged += end.converged
@@ -149,9 +149,9 @@ class SingleObjective:
                 previous, end = end, self._again(end, replace(_POLISH, logarithmic=number % 2 == 0, central=number > 0))
                 if number > 0 and not self._clearly_beats(end.best, previous.best):
                     break
-        elif end.best.feasible[0] and not end.was_cut_off and self._clearly_beats(record, end.best, _DISAGREEING):
+        elif end.best.feasible[0] and self._clearly_beats(record, end.best, _DISAGREEING):
             # The first round's scaling may have been too coarse to tell whether this start agrees.
-            end = self._again(end, replace(_SECOND_ROUND, cutoff=options.cutoff))
+            end = self._again(end, _SECOND_ROUND)
         return end
 
     def _again(self, earlier: LocalResult, options: SqpOptions) -> LocalResult:

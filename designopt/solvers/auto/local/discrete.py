@@ -29,7 +29,6 @@ def local_search(oracle: Oracle, aim: Scalarisation, start: Scores, options: Sqp
     search = oracle.search
     if len(oracle.lattice.axes) == 0 or start.failed[0]:
         return minimise(oracle, aim, start, options)
-    options = replace(options, cutoff=np.inf)  # discrete moves may yet close the gap
     fine = np.flatnonzero(search.ordered & (search.levels >= _FEWEST_LEVELS_TO_RELAX))
     relaxed = None
     if relax and len(fine):
@@ -87,7 +86,7 @@ def _better_neighbour(
     hopeful = (neighbours.take([row]) for row in np.lexsort((change, stuck)) if is_hopeful[row])
     for start in [start for start in hopeful if visited.isdisjoint(lattice.keys(start.x))][:_MOST_TRIALS]:
         visited.update(lattice.keys(start.x))
-        result = minimise(oracle, aim, start, replace(_RESOLVE, iterations=_TRIAL_ITERATIONS, cutoff=aim.cutoff(here)))
+        result = minimise(oracle, aim, start, replace(_RESOLVE, iterations=_TRIAL_ITERATIONS))
         if aim.key(result.best) < aim.key(here):
             return result
     return None

@@ -18,7 +18,6 @@ _SUSPICIOUS_TRIALS = 4  # line-search trials, recent and present; a smooth funct
 _MOST_FALSE_ALARMS = 2  # each look for a discontinuity costs dozens of evaluations
 _STALLED_STEP, _MOST_STALLS = 1e-7, 3  # as at a kink
 _MOST_BACKTRACKS = 30  # as in noise
-_SETTLED_ITERATES, _SETTLED_GAP = 4, 0.003  # the gap to the cutoff has changed by less than this share over these
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,6 @@ class SqpOptions:
     logarithmic: bool = True
     central: bool = False  # central differences, at twice the cost
     first_step: float = 2.0  # in the cube; SLSQP recovers from too long a step much sooner than from too short
-    cutoff: float = np.inf  # it gives up once it is plainly heading for a worse value than this
     relaxed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # discrete axes that move freely
 
 
@@ -60,8 +58,7 @@ class ScaledNlp:
         self._failed = not np.isfinite(self.first).all()
         self._iterate_z, self._iterate_u = np.full(self.count, np.inf), problem.start
         self._stalls = self._trials = self._backtracks = self._false_alarms = 0
-        self._gaps = [np.inf] * (_SETTLED_ITERATES - 1)
-        self.was_cut_off = self.ran_out = False
+        self.ran_out = False
         self.last_good = problem.latest
         jacobian = self._scaled_jacobian(self.start)
         self.column, factor, bound = aim.inequalities(problem.latest.slack[0])
@@ -168,11 +165,8 @@ class ScaledNlp:
             self._false_alarms += found is False
 
     def _is_futile(self, step: float) -> bool:
-        """SLSQP would go on for long at a kink, in noise, or polishing an optimum that is known to be worse."""
+        """SLSQP would go on for long at a kink, or in noise."""
         self._stalls = self._stalls + 1 if step < _STALLED_STEP else 0
         self._backtracks = max(0, self._backtracks + self._trials - 2)  # a second trial is ordinary
         self._trials = 0
-        self._gaps.append(self.problem.aim.value(self.last_good) - self.options.cutoff)
-        recent = self._gaps[-_SETTLED_ITERATES:]
-        self.was_cut_off = min(recent) > 0 and max(recent) - min(recent) < _SETTLED_GAP * min(recent)
-        return self._stalls > _MOST_STALLS or self._backtracks > _MOST_BACKTRACKS or self.was_cut_off
+        return self._stalls > _MOST_STALLS or self._backtracks > _MOST_BACKTRACKS

@@ -19,7 +19,6 @@ class LocalResult:
     best: Scores
     converged: bool = False
     is_settled: bool = False  # it converged, or went downhill until a kink or noise stopped it
-    was_cut_off: bool = False  # it gave up, being bound for a worse optimum than one that is known
     last: Scores | None = None  # where it ended; with relaxed axes, the nearest allowed design
     lagrangian: Floats | None = None  # as weights on the responses
     jacobian: Floats | None = None
@@ -54,7 +53,7 @@ def _solve(problem: Subproblem, options: SqpOptions) -> LocalResult:
             is_smooth &= not isinstance(restart, FoundDiscontinuity)
             continue
         except Abandoned:
-            converged = bool(nlp and nlp.was_cut_off)
+            converged = False
         break
     if nlp is None:
         return LocalResult(problem.best)
@@ -62,5 +61,4 @@ def _solve(problem: Subproblem, options: SqpOptions) -> LocalResult:
     if len(options.relaxed) == 0 and not aim.is_unconstrained:
         restore_feasibility(problem, nlp.last_good, nlp.jacobian)
     has_stalled = aim.key(problem.best) < at_start and not nlp.ran_out
-    is_settled = not nlp.was_cut_off and (converged or has_stalled)
-    return LocalResult(problem.best, converged, is_settled, nlp.was_cut_off, nlp.last_good, lagrangian, nlp.jacobian)
+    return LocalResult(problem.best, converged, converged or has_stalled, nlp.last_good, lagrangian, nlp.jacobian)
