@@ -51,9 +51,8 @@ def _single_moves(oracle: Oracle, levels: Floats) -> tuple[Ints, Floats]:
     for place, axis in enumerate(oracle.lattice.axes):
         count, level = int(search.levels[axis]), int(levels[place])
         if search.ordered[axis]:
-            reach = [1] if len(oracle.continuous) else [1, 2]  # with nothing to re-solve, moves are cheap
             leap = [int((count / 4) ** search.rng.random()) + 1] if count >= _FEWEST_LEVELS_TO_LEAP else []
-            options = {level + sign * step for step in reach + leap for sign in (-1, 1)}
+            options = {level + sign * step for step in [1, *leap] for sign in (-1, 1)}
         else:
             options = set(search.rng.choice(count, min(count, _CATALOGUE_MOVES), replace=False).tolist())
         allowed = sorted(option for option in options if 0 <= option < count and option != level)
