@@ -116,13 +116,13 @@ def test_cases_with_one_objective(solver, name, best, design):
         result = designopt.solve(case(name), solver, seed=seed, evaluations=evaluations)
         assert result.feasible
         assert list(result.best.objectives.values()) == [pytest.approx(best, abs=within)]
-        assert result.best.variables == pytest.approx(design, abs=100 * within)
+        assert result.best.variables == pytest.approx(design, abs=max(1e-3, 10 * within))
         assert result.history.best[-1, 0] == pytest.approx(best, abs=within)
 
     if solver == "auto":
         check(SEED, 2500, 1e-5)
     else:  # evolution alone ends slowly along a limit, and now and then collapses onto a bound
-        on_most_seeds(lambda seed: check(seed, 10_000, 1e-2 if name == "maximise" else 1e-5))
+        on_most_seeds(lambda seed: check(seed, 10_000, {"maximise": 1e-2, "equality": 1e-5}.get(name, 1e-8)))
 
 
 @one_objective

@@ -9,9 +9,10 @@ from pymoo.problems.multi.srn import SRN
 import designopt
 from designopt.analysis.indicators import convergence, igd
 from designopt.problem.designs import Designs
+from designopt.solvers.pareto import distances
 from designopt.suites.cec2017 import DATA_VARIABLE
 from designopt.suites.registry import BENCHMARKS, true_front
-from tests.helpers import SEED, THIRD_PARTY, needs_third_party_data
+from tests.helpers import SEED, THIRD_PARTY, needs_third_party_data, on_most_seeds
 
 CTP = {f"ctp{n}": kind for n, kind in enumerate((CTP1, CTP2, CTP3, CTP4, CTP5, CTP6, CTP7), 1)}
 
@@ -61,16 +62,32 @@ def test_two_objective_problems_match_pymoo(name):
     assert np.array_equal(ours.left <= 0, g <= 0)
 
 
-@pytest.mark.parametrize("name", ["bnh", "srn", "tnk", "constr", "zdt1", "zdt3", "zdt6", *CTP])
+# Evaluations, IGD, and the median distance to the front. Random sampling misses one of the two on each problem.
+FRONT_SEARCHES = {
+    **dict.fromkeys(["bnh", "srn", "constr", "ctp1", "ctp7"], (3000, 0.0025, 0.001)),
+    **dict.fromkeys(["tnk", "ctp2", "ctp6"], (3000, 0.01, 0.004)),
+    **dict.fromkeys(["zdt1", "zdt6"], (5000, 0.05, 0.01)),
+    "zdt3": (20_000, 0.05, 0.01),
+    # These fronts are needle tips, which a run often misses.
+    "ctp3": (3000, 0.05, 0.045),
+    "ctp4": (5000, 0.3, 0.1),
+    "ctp5": (3000, 0.05, 0.02),
+}
+
+
+@pytest.mark.parametrize("name", FRONT_SEARCHES)
 def test_a_search_neither_beats_nor_misses_the_true_front(name):
-    front, distances = true_front(name), []
+    front, (evaluations, most_igd, most_distance) = true_front(name), FRONT_SEARCHES[name]
     span = np.ptp(front, axis=0)
-    # CTP4's front is needle tips, of which one run in five finds only the first. No run may beat a true front.
-    for seed in range(SEED, SEED + (7 if name == "ctp4" else 1)):
-        found = designopt.solve(name, seed=seed, evaluations=20_000 if name == "zdt3" else 5000).designs.minimised
-        assert not ((found[:, None] < front - 0.004 * span).all(axis=2)).any()
-        distances.append(igd(found / span, front / span))
-    assert min(distances) < (0.25 if name == "ctp4" else 0.05)
+
+    def check(seed):
+        found = designopt.solve(name, seed=seed, evaluations=evaluations).designs.minimised
+        if (found[:, None] < front - 0.004 * span).all(axis=2).any():
+            pytest.fail("no run may beat the true front")
+        assert igd(found / span, front / span) < most_igd
+        assert np.median(distances(found / span, front / span).min(axis=1)) < most_distance
+
+    on_most_seeds(check, needed=1, tries=12)
 
 
 @pytest.mark.parametrize(
