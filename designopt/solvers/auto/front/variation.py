@@ -17,7 +17,6 @@ _FROM_SOLVED = 0.5  # share of the interpolations that use only solved designs
 _FULL_FRONT, _MOST_EXPLORATION = 800, 0.6
 _EXTRAPOLATED, _EXTRAPOLATED_LATER = 0.1, 0.6  # share of the children, and its rise with exploration
 _MUTATED, _MUTATED_LATER = 0.05, 0.4
-_FROM_EDGES, _EDGE_GAPS = 0.04, 8  # share that extrapolates from an end, or from beside the widest gaps
 # Powers of ten. Steps of every length both extend a piece of front and refine it.
 _EXTRAPOLATION_DECADES, _MUTATION_DECADES, _INFEASIBLE_DECADES = (-1.5, 0.3), (-3.5, -0.3), (-3, 0)
 _DIFFERENTIAL_WEIGHT = 0.6  # DE's F, while there is no front yet
@@ -61,8 +60,7 @@ class Variation:
             points = np.where(rng.random((count, 1)) < _FROM_SOLVED, self._between_solved(aims), points)
         kind, exploration = rng.random(count), min(_MOST_EXPLORATION, (len(members) / _FULL_FRONT) ** 2)
         extrapolated = kind < _EXTRAPOLATED + _EXTRAPOLATED_LATER * exploration
-        base = np.where(kind < _FROM_EDGES, self._edges(first, second, width, count), a)
-        points[extrapolated] = self._extrapolated(base, b)[extrapolated]
+        points[extrapolated] = self._extrapolated(a, b)[extrapolated]
         mutated = kind > 1 - _MUTATED - _MUTATED_LATER * exploration
         points[mutated] = self.mutated(x[a], self._lengths(_MUTATION_DECADES, count))[mutated]
         # Where a parent sits on a bound, so most likely does the front: 50 reads better than 49.998, and is better.
@@ -106,8 +104,3 @@ class Variation:
             return np.column_stack([np.interp(aims[:, 0] - aims[:, 1], along, axis) for axis in solved.x.T])
         nearest = np.argsort(pareto.squared_distances(aims, places), axis=1)[:, : aims.shape[1]]
         return np.einsum("nk,nkd->nd", self.rng.dirichlet(np.ones(aims.shape[1]), len(aims)), solved.x[nearest])
-
-    def _edges(self, first: Ints, second: Ints, width: Floats, count: int) -> Ints:
-        """Members at the ends of the front and beside its widest gaps."""
-        widest, ends = np.argsort(width)[-_EDGE_GAPS:], self.archive.members.f.argmin(axis=0)
-        return self.rng.choice(np.concatenate((ends, first[widest], second[widest])), count)
