@@ -57,7 +57,10 @@ class Record:
             self._keep(held, violation_of(held))
         if 0 < before < np.inf and 0 < self.least_violation < np.inf:  # the history must not seem to get worse
             factor = self.least_violation / before
-            self._points = [(n, best, least * factor, share, more) for n, best, least, share, more in self._points]
+            self._points = [
+                (n, best, max(least * factor, self.least_violation), share, more)
+                for n, best, least, share, more in self._points
+            ]
 
     def up_to_date(self) -> "Record":
         """A copy that includes the waiting batches; watching a run must not change it."""

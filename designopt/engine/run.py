@@ -29,6 +29,7 @@ from designopt.solvers.registry import SOLVERS
 Watcher = Callable[[Result], None]
 
 _SNAPSHOT_SECONDS = 0.05
+_FEWEST_TO_GIVE_UP = 6  # designs, all failed; fewer may all lie in a failing region
 _NEWS = 1e-3  # a gain, on the value's own scale, after which the best design is examined again
 _EXAMINING_SHARE, _EXAMINING_ALLOWANCE = 0.1, 100  # of the evaluations so far, and beyond that
 # A model's best design is examined, whatever the solver, while this much of the budget is left to do it with.
@@ -83,6 +84,7 @@ class _Run:
         given = [*([] if problem.today is None else [problem.today]), *settings.starts]
         self._given = np.array(given).reshape(-1, len(problem.variables))
         self._examined: Designs | None = None
+        self._has_worked = problem.model is None
         self._spent_examining = self._model_failures = 0
         reserve = min(_LAST_LOOK_SHARE * self.budget, _LAST_LOOK_EVALUATIONS)
         self._last_look = self.budget - reserve if problem.model else np.inf
@@ -109,7 +111,7 @@ class _Run:
             self._note(interrupted.finished, view)
             raise
         designs, violation = self._note(designs, view)
-        if self.used == len(designs) and self.problem.model and np.isnan(designs.outputs).all():
+        if not self._has_worked and self.used >= min(_FEWEST_TO_GIVE_UP, self.budget):
             raise Halt("failed")
         if len(designs) < len(values) or (self._remaining == 0 and view.dimension):
             raise Halt("budget")
@@ -129,7 +131,8 @@ class _Run:
 
     def _note(self, designs: Designs, view: View) -> tuple[Designs, Floats]:
         if self.problem.model:
-            if self.used == 0:
+            if not self._has_worked and not np.isnan(designs.outputs).all():
+                self._has_worked = True
                 self.precision = relative_precision(designs)
             if self.problem.measured_floors is None and len(usable := designs.take(~designs.failed)):
                 self._use_floors(Floors.of_sample(usable.left, usable.right, usable.terms))

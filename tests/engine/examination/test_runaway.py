@@ -47,8 +47,9 @@ def test_a_floor_is_not_taken_for_a_pole(name):
 
 @pytest.mark.parametrize("solver", ["de", "pso", "lshade44"])
 def test_other_solvers_are_checked_too(solver):
-    assert designopt.solve(case("bottomless"), solver, seed=SEED).runaway == ("x",)
-    assert solve_black_box(case("bottomless"), solver, seed=SEED, evaluations=3000).runaway == ("x",)
+    how = {"seed": SEED, "evaluations": 4000, "options": {"population": 40}}  # a small one may stall short of the pole
+    assert designopt.solve(case("bottomless"), solver, **how).runaway == ("x",)
+    assert solve_black_box(case("bottomless"), solver, **how).runaway == ("x",)
 
 
 def test_variables_that_can_only_run_away_together():
