@@ -10,7 +10,7 @@ import numpy as np
 
 from designopt.arrays import Floats
 from designopt.engine.blas_threads import single_threaded
-from designopt.engine.examination.agreement import Starts
+from designopt.engine.examination.agreement import Starts, size_of
 from designopt.engine.examination.examiner import Examiner
 from designopt.engine.examination.scouting import scouted_reach
 from designopt.engine.record import Record
@@ -78,6 +78,7 @@ class _Run:
         self.starts = Starts()
         self.adapted: dict[str, float] = {}
         self.whole = self.focus = View(self, problem.cube)
+        self._first = self.whole  # the view whose spread says what a clear gain is; a close-up would magnify any
         self._evaluator, self._watcher = evaluator, watcher
         self._record, self._examiner = Record(problem, settings.front_size), Examiner(problem)
         self._judge = self.whole  # the view whose scales say which infeasible design is closest
@@ -166,6 +167,7 @@ class _Run:
             if reach is not None:
                 self.take_given()
                 self._focus_on(reach)
+                self._first = self.focus
 
     def _focus_on(self, reach: Floats) -> None:
         self.focus = View(self, Cube(self.problem.variables, reach)) if np.isfinite(reach).any() else self.whole
@@ -203,7 +205,7 @@ class _Run:
         if not known.feasible.all():
             return bool(self._judge.violation(ends)[0] < 0.5 * self._judge.violation(known)[0])
         before, after = known.minimised.diagonal(), ends.minimised.diagonal()
-        sizes = self.starts.size_of(after[0]) if len(ends) == 1 else np.ptp(ends.minimised, axis=0)
+        sizes = size_of(after[0], self._first.spread) if len(ends) == 1 else np.ptp(ends.minimised, axis=0)
         return bool((before - after > _NEWS * sizes).any())
 
     def finish(self, stop: str) -> Result:
@@ -214,6 +216,7 @@ class _Run:
     def _result(self, stop: str) -> Result:
         record = self._record.up_to_date()
         designs, runaway = record.designs(final=bool(stop)), self._examiner.runaway
+        agreeing = self.starts.agreeing(designs, self._examiner.lengths, self.focus.spread, self.precision)
         return Result(
             self.settings,
             designs,
@@ -226,7 +229,7 @@ class _Run:
             faults=dict(record.faults),
             failure_logs=tuple(self._evaluator.runner.failure_logs) if self._evaluator.runner else (),
             starts=self.starts.count,
-            starts_agreeing=0 if runaway else self.starts.agreeing(designs, self._examiner.lengths, self.precision),
+            starts_agreeing=0 if runaway else agreeing,
             runaway=runaway,
         )
 

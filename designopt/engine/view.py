@@ -44,6 +44,7 @@ class View:
         self.costly, self.rng, self.budget = problem.is_costly, run.rng, run.budget
         self.scales: Floats | None = None  # of the constraint sides, from the first designs that had values
         self._knees: Floats | None = None
+        self.spread = np.inf  # of the first objective, over the first sample
 
     @property
     def used(self) -> int:
@@ -62,10 +63,8 @@ class View:
         points = np.clip(points[replaced:], 0, 1)
         found = self._run.evaluate(np.concatenate((given, cube.decode(points))), self)
         scores = self._scores(np.concatenate((cube.encode(given), points)), *found)
-        if not scores.failed.all() and self is self._run.focus:
-            self._run.starts.spread = (
-                float(np.subtract(*np.percentile(scores.value[~scores.failed], [75, 25]))) or np.inf
-            )
+        if not scores.failed.all():
+            self.spread = float(np.subtract(*np.percentile(scores.value[~scores.failed], [75, 25]))) or np.inf
         if self.objective_count == 1:
             kept = np.lexsort((scores.value[: len(given)], scores.violation[: len(given)]))[:replaced]
         else:

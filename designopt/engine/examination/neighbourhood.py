@@ -16,6 +16,7 @@ FAR = 0.03  # of each value: far enough to show above a simulator's rounding, ne
 SMALL = 0.01  # of its range; a value below this may live on another scale than the range does
 REACH = 5.0  # lengths that a fitted cube spans, to either side of zero
 _GOLDEN = 0.6180339887  # gives uneven steps, so that the two variables of x - y do not move as one
+_TOLERANCES = 1e4  # a side is at least this many times its tolerance, however small its terms happen to be
 _LENGTH_WITHIN = 10.0  # a length is needed only to this factor
 _MOST_PROBES = 11  # for one length: its two ends, and halving 330 decades
 _FINEST = 1e-30  # of a range, or of 1 if that is less; an optimum at zero would draw the scale down for ever
@@ -103,7 +104,8 @@ class Neighbourhood:
             return np.empty(0, dtype=bool)
         design, variables = self.design, self.design.problem.variables
         stated = np.concatenate((np.abs(design.objectives[0]), np.fmax(abs(design.left[0]), abs(design.right[0]))))
-        sizes = np.fmax(stated, self.terms)
+        tolerated = np.concatenate((np.zeros(design.objectives.shape[1]), design.allowance[0]))
+        sizes = np.fmax(np.fmax(stated, self.terms), _TOLERANCES * tolerated)
         if not design.feasible[0]:  # what else it does may be an accident of a search that went astray
             sizes *= np.concatenate((np.zeros(design.objectives.shape[1]), design.excess[0] > 0))
         inward = np.where(self.values > self.low / 2 + self.high / 2, -1.0, 1.0)
