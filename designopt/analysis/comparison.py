@@ -6,9 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
+from designopt.analysis import verdict
 from designopt.analysis.indicators import Scale
 from designopt.arrays import Floats
 from designopt.engine.result import Result
+from designopt.errors import InputError
 from designopt.formats.csv.exporting import Cell
 from designopt.problem.definition import label
 from designopt.suites.registry import true_front
@@ -114,8 +116,14 @@ def holm(p: Floats) -> Floats:
     return np.minimum(corrected, 1.0)
 
 
+class NoBestValue(InputError):
+    """The objective improves without end, so a run's value says only where it stopped."""
+
+
 def compare(results: Sequence[Result]) -> Comparison:
     """The results come solver by solver, each with the same seeds and budget."""
+    if endless := next((result for result in results if result.runaway), None):
+        raise NoBestValue(f"{verdict.headline(endless)} Add the limit that is missing, and compare again.")
     problem = results[0].problem
     solvers = tuple(dict.fromkeys(result.solver for result in results))
     seeds = tuple(result.seed for result in results[: len(results) // len(solvers)])

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from designopt.analysis import verdict
-from designopt.analysis.comparison import Comparison, compare
+from designopt.analysis.comparison import Comparison, NoBestValue, compare
 from designopt.analysis.explanation import suggested
 from designopt.cli.given import check_outputs, execution_of, problem_of, settings_of
 from designopt.cli.saving import Saver
-from designopt.cli.statuses import FAILURE, INFEASIBLE, INTERRUPTED, SUCCESS, status_of
+from designopt.cli.statuses import ENDLESS, FAILURE, INFEASIBLE, INTERRUPTED, SUCCESS, status_of
 from designopt.cli.terminal import ProgressBar, say, show, show_design, show_json, show_table, stopping_on_interrupt
 from designopt.engine.repeated_runs import Breakdown, contest, repeated, run_all
 from designopt.engine.result import STOP_REASONS, Result
@@ -86,7 +86,11 @@ def run_compare(given: Namespace) -> int:
             say(halt.advice if isinstance(halt, Breakdown) else "The comparison was interrupted.")
             say("Unequal numbers of runs would mislead, so none is shown.")
             return FAILURE if isinstance(halt, Breakdown) else INTERRUPTED
-        comparison = compare(results)
+        try:
+            comparison = compare(results)
+        except NoBestValue as error:
+            say(str(error))
+            return ENDLESS
         saver.study.comparisons.append(comparison)
         saver.table = comparison.run_rows()
         saver.save()

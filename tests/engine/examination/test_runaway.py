@@ -69,6 +69,17 @@ def test_every_command_says_so(cli, tmp_path):
     assert load_study(tmp_path / "s.dostudy").runs[0].result.runaway == ("x",)
     status, output, _ = cli("explain", "s.dostudy")
     assert status == 4 and words in output and "is reached" not in output
+    status, output, messages = cli(
+        "compare",
+        CASES / "bottomless.toml",
+        "--solver=auto",
+        "--solver=de",
+        "--workers=1",
+        "--runs=2",
+        "--evaluations=300",
+        f"--seed={SEED}",
+    )
+    assert (status, output) == (4, "") and words in messages
     cli("report", "s.dostudy", "--html=r.html")
     report = (tmp_path / "r.html").read_text()
     assert words in report and "Best design" not in report
