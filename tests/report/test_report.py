@@ -45,7 +45,7 @@ class Page(HTMLParser):
 @pytest.mark.parametrize(
     ("problem", "phrases"),
     [
-        ("pressure-vessel", ["5,804.376", "saves 0.98% of cost", "Section, to scale", "Seed7", "Solverauto"]),
+        ("pressure-vessel", ["5,804.376", "saves 0.98% of cost", "Section, to scale", f"Seed{SEED + 6}", "Solverauto"]),
         ("side-impact-tradeoff", ["trade-off designs found", "Chosen design"]),
         (CASES / "conflict.toml", ["not feasible", "line and disc"]),
         ("hostile.toml", ["<script>alert(1)</script>", "<img src='x'>", "simulated parts"]),
