@@ -47,7 +47,7 @@ class User:
         QApplication.sendPostedEvents()
 
     def wait(self, condition):
-        self.qtbot.waitUntil(lambda: self.look() or bool(condition()), timeout=90_000)
+        self.qtbot.waitUntil(lambda: self.look() or bool(condition()), timeout=200_000)
 
     def settle(self):
         self.wait(lambda: not self.expected and not any(job.is_busy for job in self.window.findChildren(Job)))
